@@ -1,0 +1,1 @@
+"""The `odep` command, the Python API and reports: the layer that puts the others together."""

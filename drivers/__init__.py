@@ -1,0 +1,1 @@
+"""The generator, the camera and the projector, each behind a small interface."""

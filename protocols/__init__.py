@@ -1,0 +1,1 @@
+"""Experiment steps, protocol files and the runner that carries them out."""

@@ -1,0 +1,1 @@
+"""A simulated chip with cells, its renderer, and instrument emulators."""

@@ -1,0 +1,1 @@
+"""Readers of footage, recordings and result tables."""
