@@ -1,0 +1,48 @@
+"""The `odep` command."""
+
+import io
+import sys
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from .console import USER_ERRORS, explain, show_error
+
+app = typer.Typer(
+    name="odep",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        typer.echo(f"odepbench {version('odepbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _odep(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Run an ODEP bench and measure how every cell rotates."""
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    """Run the command and exit with its status."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a Windows code page may lack µ, or a file name's letters
+            stream.reconfigure(errors="replace")
+    try:
+        app(arguments)
+    except USER_ERRORS as error:
+        show_error(explain(error))
+        sys.exit(1)

@@ -1,0 +1,23 @@
+"""How the commands speak to the user. What they say is plain text, never markup."""
+
+import typer
+
+from ..storage.errors import InputError
+
+USER_ERRORS: tuple[type[Exception], ...] = (InputError, OSError)
+"""Errors whose message is meant for the user. Any other is a bug, and keeps its traceback."""
+
+
+def explain(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        path = error.filename2 or error.filename
+        return f"{path}: {error.strerror}." if path else f"{error.strerror}."
+    return str(error)
+
+
+def show_error(message: str) -> None:
+    typer.echo(f"{typer.style('Error:', fg='red', bold=True)} {message}", err=True)
+
+
+def show_warning(message: str) -> None:
+    typer.echo(f"{typer.style('Warning:', fg='yellow', bold=True)} {message}", err=True)

@@ -1,0 +1,7 @@
+"""Streams the frames of videos, image stacks, folders of images and high-speed cameras' files."""
+
+from .clock import Clock
+from .footage import Footage
+from .source import CutOffError, Frame, Image, Source
+
+__all__ = ["Clock", "CutOffError", "Footage", "Frame", "Image", "Source"]

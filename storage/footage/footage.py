@@ -1,0 +1,90 @@
+"""A clip as a checked stream of timed frames, whatever its format."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import InputError
+from .clock import Clock
+from .pixels import standardise
+from .source import CutOffError, Frame, Image, Source
+
+
+class Footage:
+    """Frames of one size and type, with rising times. It can be read any number of times."""
+
+    def __init__(self, source: Source, clock: Clock | None = None, um_per_px: float | None = None) -> None:
+        if um_per_px is not None and not 0 < um_per_px < math.inf:
+            raise InputError(f"The scale must be above 0 µm/px, not {um_per_px:g} (--um-per-px).")
+        self._source = source
+        self._clock = clock or Clock()
+        self.um_per_px = um_per_px or source.um_per_px
+        self.scale_origin = "--um-per-px" if um_per_px else "the file" if source.um_per_px else None
+
+    @property
+    def path(self) -> Path:
+        return self._source.path
+
+    @property
+    def frame_count(self) -> int | None:
+        """What to expect, for a progress bar: headers are often wrong."""
+        return self._source.frame_count
+
+    @property
+    def fps(self) -> float | None:
+        """The nominal frame rate, if there is one. Measure with each frame's own time."""
+        return self._clock.nominal_fps(self._source)
+
+    @property
+    def time_origin(self) -> str:
+        """Where the times come from, in words that can follow "from"."""
+        return self._clock.origin(self._source)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What the user should know. Reading may add to it."""
+        return list(self._source.warnings)
+
+    def frames(self, *, colour: bool = False, timed: bool = True) -> Iterator[Frame]:
+        """Stream the frames: grey, or with `colour` RGB if the file is.
+
+        Unless `timed` is off, a clip whose times are unknown is refused; if it is, they are NaN.
+        """
+        frames = self._checked_frames(colour)
+        return self._clock.stamp(frames, self._source, required=timed)
+
+    def _checked_frames(self, colour: bool) -> Iterator[Frame]:
+        count, first = 0, None
+        try:
+            for stored, time_s in self._source.read(colour):
+                image = standardise(stored, colour)
+                if first is None:
+                    first = image
+                elif image.shape != first.shape or image.dtype != first.dtype:
+                    raise InputError(
+                        f"{self.path}: frame {count} is {_describe(image)} but the first is "
+                        f"{_describe(first)}. All frames of a clip must have the same size and depth."
+                    )
+                yield Frame(self._finite(image) if image.dtype.kind == "f" else image, time_s)
+                count += 1
+        except CutOffError as error:
+            if not count:
+                raise InputError(f"{self.path} is cut off or damaged in its first frame: {error}.") from error
+            self._source.cut_off = True
+            self._source.warn(f"The clip is cut off or damaged ({error}): its first {count} frames are used.")
+        if not count:
+            raise InputError(f"{self.path} holds no frames.")
+
+    def _finite(self, image: Image) -> Image:
+        finite = np.isfinite(image)
+        if finite.all():
+            return image
+        self._source.warn("Some pixels are not numbers: they were given the median of their frame.")
+        return np.where(finite, image, np.median(image[finite]) if finite.any() else np.float32(0))
+
+
+def _describe(image: Image) -> str:
+    kind = "colour" if image.ndim == 3 else "grey"
+    return f"{image.shape[1]} × {image.shape[0]} px ({8 * image.itemsize}-bit {kind})"

@@ -1,0 +1,51 @@
+"""What the reader of each file format provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+Image = NDArray[Any]
+"""Rows × columns if grey, rows × columns × 3 if RGB."""
+
+
+class Frame(NamedTuple):
+    """An image, which is the receiver's to keep, and when it was taken: NaN if that is unknown."""
+
+    image: Image
+    time_s: float
+
+
+class CutOffError(Exception):
+    """The file ends early or is damaged from here on. The frames before this point are good."""
+
+
+class Source(ABC):
+    """A clip as its file tells it. It holds a file open only while `read` runs."""
+
+    frame_count: int | None = None
+    """As the file states or suggests; only reading tells for sure."""
+    fps: float | None = None
+    """The rate that the file states, used for frames that have no timestamp."""
+    time_origin: str = "the file's header"
+    """Where the times come from, in words that can follow "from"."""
+    um_per_px: float | None = None
+    cut_off: bool = False
+    """Set once reading has found that the file ends early."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.warnings: list[str] = []
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    @abstractmethod
+    def read(self, colour: bool) -> Iterator[Frame]:
+        """Stream the frames from the first, with times on the file's own clock.
+
+        Without `colour` a reader may leave the colour out, where that saves work.
+        """
