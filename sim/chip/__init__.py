@@ -1,0 +1,8 @@
+"""One simulated chip, and the generator, camera and projector that share it."""
+
+from .bench import SimulatedBench
+from .cell_kinds import CELL_KINDS, CellKind
+from .scene import Scene
+from .world import CellState
+
+__all__ = ["CELL_KINDS", "CellKind", "CellState", "Scene", "SimulatedBench"]

@@ -1,0 +1,65 @@
+"""The settings of a simulated bench."""
+
+import math
+from dataclasses import dataclass
+
+from ..rendering.optics import BRIGHT_FIELD, Optics
+from .cell_kinds import MONOCYTE, T_LYMPHOCYTE, CellKind
+
+MAX_FPS = 10_000.0
+_SIDE_PX = (32, 4096)
+_MAX_CELLS = 500
+_ABOVE_ZERO = (
+    "um_per_px",
+    "medium_s_per_m",
+    "channel_um",
+    "photoconductor_um",
+    "lit_s_per_m",
+    "dark_s_per_m",
+)
+
+
+@dataclass(frozen=True)
+class Scene:
+    seed: int = 0
+    cells: int = 8
+    kinds: tuple[CellKind, ...] = (MONOCYTE, T_LYMPHOCYTE)
+    """The cells take these in turn."""
+    tilts_deg: tuple[float, ...] = (0, 0, 90, 45)
+    """The cells of each kind take these in turn: 0 spins in the image plane, 90 rolls."""
+
+    medium_s_per_m: float = 0.03
+    channel_um: float = 100
+    photoconductor_um: float = 1
+    lit_s_per_m: float = 1e-3
+    dark_s_per_m: float = 1e-6
+
+    size_px: tuple[int, int] = (480, 360)
+    fps: float = 100
+    um_per_px: float = 0.25
+    optics: Optics = BRIGHT_FIELD
+    noise: float = 2.5
+
+    projector_size_px: tuple[int, int] = (800, 600)
+    projector_offset_px: tuple[float, float] = (7, -5)
+    """Where the camera sees the projector's centre, from its own centre."""
+    projector_turn_deg: float = 1.5
+    projector_delay_s: float = 0.04
+
+    def __post_init__(self) -> None:
+        for name in _ABOVE_ZERO:
+            _require(0 < getattr(self, name) < math.inf, f"{name} must be a number above 0")
+        for name in ("seed", "noise", "projector_delay_s"):
+            _require(0 <= getattr(self, name) < math.inf, f"{name} must be a number from 0 up")
+        least, most = _SIDE_PX
+        for name in ("size_px", "projector_size_px"):
+            fits = all(least <= side <= most for side in getattr(self, name))
+            _require(fits, f"{name} must be from {least} to {most} each way")
+        _require(0 < self.fps <= MAX_FPS, f"fps must be above 0 and at most {MAX_FPS:g}")
+        _require(0 <= self.cells <= _MAX_CELLS, f"cells must be from 0 to {_MAX_CELLS}")
+        _require(bool(self.kinds and self.tilts_deg), "kinds and tilts_deg each need an entry")
+
+
+def _require(holds: bool, demand: str) -> None:
+    if not holds:
+        raise ValueError(f"The simulator's {demand}.")
