@@ -2,6 +2,7 @@
 
 from .clock import Clock
 from .footage import Footage
+from .formats import open_footage
 from .source import CutOffError, Frame, Image, Source
 
-__all__ = ["Clock", "CutOffError", "Footage", "Frame", "Image", "Source"]
+__all__ = ["Clock", "CutOffError", "Footage", "Frame", "Image", "Source", "open_footage"]

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,7 @@ from .source import Frame, Source
 
 _CURE = "Give the rate at which it was filmed with --fps, or each frame's time with --times."
 _GAP_IN_PERIODS = 1.5  # halfway between the next frame and the one after it
+_RATE_TOLERANCE = 0.01  # the accuracy that rates are measured to
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Clock:
 
     fps: float | None = None
     times_s: NDArray[np.float64] | None = None
-    times_name: str = "the times given"
+    times_path: Path | None = None
 
     def __post_init__(self) -> None:
         if self.fps is not None and self.times_s is not None:
@@ -32,6 +34,10 @@ class Clock:
         ):
             raise InputError("The times must be one number for each frame, each later than the one before.")
 
+    @property
+    def files(self) -> list[Path]:
+        return [self.times_path] if self.times_path else []
+
     def nominal_fps(self, source: Source) -> float | None:
         if self.times_s is not None and len(self.times_s) > 1:
             return float(1 / np.median(np.diff(self.times_s)))
@@ -39,12 +45,12 @@ class Clock:
 
     def origin(self, source: Source) -> str:
         if self.times_s is not None:
-            return self.times_name
+            return str(self.times_path or "the times given")
         return "--fps" if self.fps else source.time_origin
 
     def stamp(self, frames: Iterable[Frame], source: Source, required: bool) -> Iterator[Frame]:
         if self.times_s is not None:
-            return _from_table(frames, source, self.times_s, self.times_name)
+            return _from_table(frames, source, self.times_s, self.origin(source))
         if self.fps:
             return _from_rate(frames, source, self.fps)
         return _from_file(frames, source, required)
@@ -69,13 +75,13 @@ def _from_table(
             yield Frame(frame.image, float(times_s[count - 1]))
     if count > len(times_s) or (count < len(times_s) and not source.cut_off):
         raise InputError(
-            f"{source.path} has {count} frames but there are {len(times_s)} times in {name}. "
+            f"{source.path} has {count} frames but there are {len(times_s)} times, from {name}. "
             "Give one time for each frame."
         )
 
 
 def _from_file(frames: Iterable[Frame], source: Source, required: bool) -> Iterator[Frame]:
-    start_s, previous_s = math.nan, -math.inf
+    start_s, previous_s, count = math.nan, -math.inf, 0
     for index, (image, own_time_s) in enumerate(frames):
         if index == 0:
             start_s = own_time_s
@@ -87,5 +93,12 @@ def _from_file(frames: Iterable[Frame], source: Source, required: bool) -> Itera
                 f"{source.path}: the timestamp of frame {index} is missing, or no later than the one "
                 f"before, so the file's times cannot be trusted. {_CURE}"
             )
-        previous_s = time_s
+        previous_s, count = time_s, index + 1
         yield Frame(image, time_s)
+    if source.fps and previous_s > 0:
+        mean_fps = (count - 1) / previous_s
+        if not math.isclose(mean_fps, source.fps, rel_tol=_RATE_TOLERANCE):
+            source.warn(
+                f"The file's header says {source.fps:.6g} frames/s, but its timestamps, which are used, "
+                f"average {mean_fps:.6g}."
+            )

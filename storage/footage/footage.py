@@ -1,6 +1,5 @@
 """A clip as a checked stream of timed frames, whatever its format."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,15 +8,21 @@ import numpy as np
 from ..errors import InputError
 from .clock import Clock
 from .pixels import standardise
-from .source import CutOffError, Frame, Image, Source
+from .selection import Selection
+from .source import LIBRARY_ERRORS, CutOffError, Frame, Image, Source
 
 
 class Footage:
     """Frames of one size and type, with rising times. It can be read any number of times."""
 
-    def __init__(self, source: Source, clock: Clock | None = None, um_per_px: float | None = None) -> None:
-        if um_per_px is not None and not 0 < um_per_px < math.inf:
-            raise InputError(f"The scale must be above 0 µm/px, not {um_per_px:g} (--um-per-px).")
+    def __init__(
+        self,
+        source: Source,
+        clock: Clock | None = None,
+        um_per_px: float | None = None,
+        selection: Selection | None = None,
+    ) -> None:
+        self.selection = selection or Selection()
         self._source = source
         self._clock = clock or Clock()
         self.um_per_px = um_per_px or source.um_per_px
@@ -26,6 +31,11 @@ class Footage:
     @property
     def path(self) -> Path:
         return self._source.path
+
+    @property
+    def files(self) -> list[Path]:
+        """The files and folders that it is read from."""
+        return [*self._source.files, *self._clock.files]
 
     @property
     def frame_count(self) -> int | None:
@@ -69,7 +79,9 @@ class Footage:
                     )
                 yield Frame(self._finite(image) if image.dtype.kind == "f" else image, time_s)
                 count += 1
-        except CutOffError as error:
+        except InputError:
+            raise
+        except (CutOffError, *LIBRARY_ERRORS) as error:
             if not count:
                 raise InputError(f"{self.path} is cut off or damaged in its first frame: {error}.") from error
             self._source.cut_off = True

@@ -1,5 +1,7 @@
 """What the reader of each file format provides."""
 
+import struct
+import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +11,12 @@ from numpy.typing import NDArray
 
 Image = NDArray[Any]
 """Rows × columns if grey, rows × columns × 3 if RGB."""
+
+LIBRARY_ERRORS = (
+    *(ArithmeticError, EOFError, LookupError, MemoryError, RuntimeError, SyntaxError, TypeError, ValueError),
+    *(struct.error, zlib.error),
+)
+"""What parsers and codecs raise when they meet a damaged file."""
 
 
 class Frame(NamedTuple):
@@ -37,6 +45,7 @@ class Source(ABC):
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self.files = [path]
         self.warnings: list[str] = []
 
     def warn(self, message: str) -> None:

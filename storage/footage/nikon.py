@@ -1,0 +1,45 @@
+"""Nikon ND2 files, through the nd2 library."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import nd2
+import numpy as np
+
+from ..errors import InputError
+from .selection import Selection
+from .source import Frame, Source
+
+
+class Nd2Source(Source):
+    time_origin = "the file's timestamps"
+
+    def __init__(self, path: Path, selection: Selection) -> None:
+        super().__init__(path)
+        if nd2.is_legacy(path):
+            raise InputError(f"{path} is in ND2's old JPEG 2000 form. Save it again from NIS-Elements.")
+        with nd2.ND2File(path) as file:
+            sizes, channels = dict(file.sizes), file.metadata.channels or []
+            chosen = selection.resolve(path, sizes, [entry.channel.name for entry in channels])
+            loops = {axis: size for axis, size in sizes.items() if axis not in "CYXS"}
+            numbers = np.arange(math.prod(loops.values())).reshape(tuple(loops.values()))
+            self._numbers = np.ravel(numbers[tuple(chosen.get(axis, slice(None)) for axis in loops)])
+            self._channel, self._has_channels = chosen["C"], "C" in sizes
+            if channels and channels[0].volume.axesCalibrated[0]:
+                self.um_per_px = channels[0].volume.axesCalibration[0]
+        self.frame_count = len(self._numbers)
+
+    def read(self, colour: bool) -> Iterator[Frame]:
+        with nd2.ND2File(self.path) as file:
+            for number in map(int, self._numbers):
+                stored = file.read_frame(number)
+                image = np.array(stored[self._channel] if self._has_channels else stored)
+                del stored  # a view of the mapped file, which cannot close while it lives
+                yield Frame(image, self._time_s(file, number))
+
+    def _time_s(self, file: nd2.ND2File, number: int) -> float:
+        metadata = file.frame_metadata(number)
+        if isinstance(metadata, dict) or not metadata.channels:
+            return math.nan
+        return metadata.channels[self._channel].time.relativeTimeMs / 1e3

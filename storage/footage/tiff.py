@@ -1,0 +1,85 @@
+"""TIFF stacks: plain, BigTIFF, ImageJ and OME, with any compression that tifffile decodes."""
+
+import itertools
+import logging
+import math
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+
+import tifffile
+
+from .raw import BinaryFile, read_array
+from .selection import Selection
+from .source import CutOffError, Frame, Source
+from .tiff_metadata import calibration, name_axes, stated_axes
+from .tiff_pages import PageReader, decode_page, stream_pages
+
+# What tifffile would print about a damaged file is reported as a warning of the clip instead.
+logging.getLogger("tifffile").addHandler(logging.NullHandler())
+
+
+class TiffSource(Source):
+    def __init__(self, path: Path, selection: Selection) -> None:
+        super().__init__(path)
+        with tifffile.TiffFile(path) as tiff:
+            if not tiff.pages:
+                raise CutOffError("it has no pages")
+            # In these kinds tifffile works out the order of the pages, which may lie in other files.
+            self._by_series = bool(tiff.is_ome or tiff.is_lsm or tiff.is_stk)
+            positions = len(tiff.series) if tiff.is_ome else 1
+            self._axes = self._series_axes(tiff, selection) if self._by_series else stated_axes(tiff)
+            self._time_axis = self._choose_time_axis(trust_names=self._by_series)
+            others = {axis: size for axis, size in self._axes.items() if axis != self._time_axis}
+            self._chosen = selection.resolve(path, {**others, "P": positions})
+            found = calibration(tiff, self._chosen)
+            self.frame_count = self._axes.get(self._time_axis, 1)
+            if self.frame_count == 1 and not self._by_series and tiff.pages.is_multipage:
+                self.frame_count = tiff.filehandle.size // max(sum(tiff.pages.first.databytecounts), 1)
+        self.fps, self.time_origin, self.um_per_px = found.fps, found.time_origin, found.um_per_px
+        self._times_s = found.times_s
+
+    @staticmethod
+    def _series_axes(tiff: tifffile.TiffFile, selection: Selection) -> dict[str, int]:
+        series = tiff.series[min(max(selection.position or 0, 0), len(tiff.series) - 1)]
+        return name_axes(series.axes, list(series.shape[: series.ndim - series.keyframe.ndim]))
+
+    def _choose_time_axis(self, trust_names: bool) -> str:
+        """A film saved from ImageJ is often labelled as planes, and one saved from Python as channels."""
+        long = [axis for axis, size in self._axes.items() if size > 1]
+        if "T" in long or not long:
+            return "T"
+        axis = "Z" if "Z" in long else long[0]
+        if trust_names and axis == "Z":
+            self.warn("The file has no time axis: its planes are taken as frames.")
+        return axis
+
+    def read(self, colour: bool) -> Iterator[Frame]:
+        times_s = itertools.chain(self._times_s, itertools.repeat(math.nan))
+        with tifffile.TiffFile(self.path) as tiff, self.path.open("rb", buffering=0) as file:
+            if self._by_series:
+                pages = _series_pages(tiff.series[self._chosen["P"]], file)
+            else:
+                pages = stream_pages(tiff, file, math.prod(self._axes.values()))
+            for read_page in itertools.compress(pages, self._wanted()):
+                yield Frame(read_page(), next(times_s))
+
+    def _wanted(self) -> Iterator[bool]:
+        """For each page, whether it belongs to the chosen plane and channel."""
+        stride, conditions = 1, []
+        for axis, size in reversed(self._axes.items()):
+            if axis != self._time_axis and size > 1:
+                conditions.append((stride, size, self._chosen[axis]))
+            stride *= size
+        if not conditions:
+            return itertools.repeat(True)
+        return (all(n // step % size == index for step, size, index in conditions) for n in itertools.count())
+
+
+def _series_pages(series: tifffile.TiffPageSeries, file: BinaryFile) -> Iterator[PageReader]:
+    page = series.keyframe
+    if series.is_truncated and (start := series.dataoffset):  # one directory for all planes, as in STK
+        dtype = series.dtype.newbyteorder(page.parent.byteorder)
+        offsets = range(start, start + series.nbytes, page.nbytes)
+        return (partial(read_array, file, offset, page.shape, dtype) for offset in offsets)
+    return (partial(decode_page, each) for each in series)

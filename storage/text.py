@@ -1,0 +1,32 @@
+"""Reads a text file in whichever encoding an editor or a spreadsheet saved it."""
+
+import codecs
+from pathlib import Path
+
+from .errors import InputError
+
+_BYTE_ORDER_MARKS = {
+    **dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
+    **dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
+}
+_OFFICE_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_MAX_BYTES = 256 * 2**20  # ten million rows; anything larger was named by mistake
+
+
+def read_text(path: Path) -> str:
+    """The text, with every line ending a line feed. What is not Unicode is read as Western Windows text."""
+    if not path.exists() or path.is_dir():
+        raise InputError(f"{path} does not exist, or is not a file. Check its name and folder.")
+    if path.stat().st_size > _MAX_BYTES:
+        raise InputError(f"{path} is over the limit of 256 MB for a text file. Is it the right file?")
+    data = path.read_bytes()
+    if data.startswith(_OFFICE_MAGIC):
+        raise InputError(f"{path} is a workbook, a document or an archive. Save it as plain text or CSV.")
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:4]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:
+        text = data.decode("cp1252", errors="replace")
+    return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
