@@ -16,6 +16,7 @@ from .errors import InputError
 from .text import read_text
 
 _MAX_TITLE_LINES = 100
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # but a spreadsheet's #DIV/0! or #N/A stands for a value
 _NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
@@ -73,7 +74,7 @@ def read_table(path: Path, required: Sequence[str]) -> TextTable:
     for line, row in numbered[1:]:
         if (
             not any(row)
-            or row[0].startswith("#")
+            or _COMMENT.match(row[0])
             or (row[0][:1].isalpha() and list(map(_column_name, row)) == names)
         ):
             continue

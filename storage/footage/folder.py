@@ -59,6 +59,9 @@ class FolderSource(Source):
                 "If frames are missing, give each frame's time with --times."
             )
 
+    def frame_name(self, index: int) -> str:
+        return self._names[index] if self.frame_count == len(self._names) else super().frame_name(index)
+
     def read(self, colour: bool) -> Iterator[Frame]:
         for name in self._names:
             try:

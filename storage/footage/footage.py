@@ -74,8 +74,8 @@ class Footage:
                     first = image
                 elif image.shape != first.shape or image.dtype != first.dtype:
                     raise InputError(
-                        f"{self.path}: frame {count} is {_describe(image)} but the first is "
-                        f"{_describe(first)}. All frames of a clip must have the same size and depth."
+                        f"{self.path}: {self._source.frame_name(count)} is {_describe(image)} but the first "
+                        f"is {_describe(first)}. All frames of a clip must have the same size and depth."
                     )
                 yield Frame(self._finite(image) if image.dtype.kind == "f" else image, time_s)
                 count += 1

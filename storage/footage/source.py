@@ -52,6 +52,9 @@ class Source(ABC):
         if message not in self.warnings:
             self.warnings.append(message)
 
+    def frame_name(self, index: int) -> str:
+        return f"frame {index}"
+
     @abstractmethod
     def read(self, colour: bool) -> Iterator[Frame]:
         """Stream the frames from the first, with times on the file's own clock.

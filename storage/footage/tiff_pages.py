@@ -16,6 +16,7 @@ from .source import CutOffError, Image
 
 PageReader = Callable[[], Image]
 
+_MAX_PADDING_BYTES = 16
 _STRIP_OFFSETS = 273
 # Subfile type, width, height, bits, compression, photometric, samples, strip rows, planar, predictor, format
 _LAYOUT_TAGS = (254, 256, 257, 258, 259, 262, 277, 278, 284, 317, 339)
@@ -39,9 +40,9 @@ def stream_pages(tiff: tifffile.TiffFile, file: BinaryFile, stated_count: int) -
             if tiff.is_imagej:
                 return
 
-    index = -1
+    index, pixels_at, next_at = -1, None, 0
     try:
-        for index, (offset, pixels_at) in enumerate(directories):
+        for index, (offset, pixels_at, next_at) in enumerate(directories):  # noqa: B007
             if index < in_block:
                 continue
             if pixels_at is not None:
@@ -52,6 +53,10 @@ def stream_pages(tiff: tifffile.TiffFile, file: BinaryFile, stated_count: int) -
             if not page.is_reduced:  # a thumbnail
                 yield partial(decode_page, page)
     except CutOffError:
+        if index >= in_block and pixels_at and (next_at - pixels_at) % first.nbytes < _MAX_PADDING_BYTES:
+            # The lost directories came after a block of pixels, which is there up to the cut.
+            rest = range(pixels_at + first.nbytes, next_at - first.nbytes + 1, first.nbytes)
+            yield from (partial(read_plain, start) for start in rest)
         if index + 1 >= in_block:
             raise
     if max(index + 1, in_block) < stated_count:
@@ -88,7 +93,7 @@ def _is_plain(page: tifffile.TiffPage) -> bool:
 
 
 class _Directories:
-    """The chain of directories: each one's offset, and its pixels' if they are laid out as the first's."""
+    """For each directory, its offset, its pixels' if they are laid out as the first's, and the next's."""
 
     def __init__(self, tiff: tifffile.TiffFile, file: BinaryFile) -> None:
         self._file, self._order, self._first = file, tiff.byteorder, tiff.pages.first
@@ -99,11 +104,11 @@ class _Directories:
         entries = self.read(self._first.offset)[0]
         self._layout = self._layout_of(entries) if _is_plain(self._first) else None
 
-    def __iter__(self) -> Iterator[tuple[int, int | None]]:
+    def __iter__(self) -> Iterator[tuple[int, int | None, int]]:
         offset, landmark, index = self._first.offset, 0, 0
         while offset:
             entries, following = self.read(offset)
-            yield offset, self._pixels_at(entries)
+            yield offset, self._pixels_at(entries), following
             if index & (index - 1) == 0:  # Brent's test for a cycle needs no list of the offsets seen
                 landmark = offset
             if following == landmark:

@@ -29,17 +29,19 @@ class VideoSource(Source):
             if not container.streams.video or container.format.name == "tty":  # FFmpeg plays text files
                 raise InputError(f"{path} holds no video.")
             stream, kind = container.streams.video[0], container.format
-            self._timed = not (kind.flags & av.format.Flags.no_timestamps.value or _is_still(kind.name))
-            self._tick_s = float(stream.time_base or 0)
-            rate = stream.guessed_rate if kind.name == "gif" else stream.average_rate or stream.guessed_rate
+            self._tick_s, self._duration_s = float(stream.time_base or 0), _stated_duration_s(container)
+            self._is_gif = kind.name == "gif"
+            if self._is_gif:  # its duration is the sum of its delays
+                rate = self._duration_s and stream.frames / self._duration_s
+                self.time_origin = "the GIF's delays, which are rounded to 10 ms"
+                self._timed = bool(rate)
+            else:
+                rate = stream.average_rate or stream.guessed_rate
+                self._timed = not (kind.flags & av.format.Flags.no_timestamps.value or _is_still(kind.name))
             self.fps = float(rate) if rate and self._timed else None
-            self._duration_s = _stated_duration_s(container)
             self.frame_count = stream.frames or round(self._duration_s * (self.fps or 0)) or None
             if stream.sample_aspect_ratio not in (None, 0, 1):
                 self.warn("The video's pixels are not square. They are used as stored, with no stretching.")
-            self._is_gif = kind.name == "gif"
-            if self._is_gif:
-                self.time_origin = "the GIF's delays, which are rounded to 10 ms"
 
     def _open(self) -> InputContainer:
         return av.open(str(self.path.resolve()), options=_OPTIONS, metadata_errors="replace")
