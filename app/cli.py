@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from .commands.analyze import analyze
+from .commands.render import render
 from .console import USER_ERRORS, explain, show_error
 
 app = typer.Typer(
@@ -17,6 +19,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+app.command()(analyze)
+app.command()(render)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,77 @@
+"""Analyses the clips that `odep analyze` was given, and tells the user how each went."""
+
+import traceback
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..storage.footage.formats import Overrides
+from ..storage.tables import Table, row_count, stack, write_csv
+from . import outputs
+from .console import USER_ERRORS, explain, show_error, show_warning
+from .measuring import measure
+from .provenance import versions, write_json
+from .settings import Settings
+from .summary import progress_bar, show_line, show_summary
+from .tables import cells_table
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to do with each clip."""
+
+    overrides: Overrides
+    settings: Settings
+    figure: bool
+    cell_videos: bool
+
+
+def analyze_clips(clips: Sequence[Path], out: Path, job: Job) -> bool:
+    """One clip's results go into `out`; several get a folder each. Return whether all went well."""
+    inputs = [*clips, *job.overrides.clock.files]
+    outputs.check_destination(out, inputs)
+    if len(clips) == 1:
+        _analyze_clip(clips[0], out, job)
+        return True
+
+    tables = [{"clip": np.empty(0, str), **cells_table([], None)}]
+    outcomes = []
+    for clip, folder in zip(clips, outputs.batch_folders(out, clips), strict=True):
+        try:
+            outputs.check_destination(folder, inputs)
+            cells = _analyze_clip(clip, folder, job)
+        except Exception as error:  # not even a bug that one clip meets may cost the others their night
+            known = isinstance(error, USER_ERRORS)
+            message = explain(error) if known else traceback.format_exc()
+            show_error(message if str(clip) in message else f"{clip}: {message}")
+            outcomes.append({"path": str(clip), "error": message})
+        else:
+            tables.append({"clip": np.full(row_count(cells), folder.name), **cells})
+            outcomes.append({"path": str(clip), "folder": folder.name})
+
+    done = len(tables) - 1
+    if done:
+        outputs.remove_old_pictures(out)
+        write_csv(out / outputs.CELLS, stack(tables))
+        write_json(
+            out / outputs.SETTINGS,
+            {"format": outputs.SETTINGS_FORMAT, "clips": outcomes, "versions": versions()},
+        )
+        show_line(f"{done} of {len(clips)} clips analysed. All their cells are in {out / outputs.CELLS}")
+    if done < len(clips):
+        show_error(f"Not analysed: {', '.join(entry['path'] for entry in outcomes if 'error' in entry)}")
+    return done == len(clips)
+
+
+def _analyze_clip(clip: Path, folder: Path, job: Job) -> Table:
+    footage = job.overrides.open(clip)
+    with progress_bar(clip.name) as bar:
+        analysis = measure(footage, job.settings, bar.advance)
+        bar.wait("writing the results")
+        analysis.save(folder, figure=job.figure, cell_videos=job.cell_videos)
+    show_summary(clip, folder, analysis)
+    for warning in analysis.warnings:
+        show_warning(f"{clip.name}: {warning}")
+    return analysis.cells

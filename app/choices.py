@@ -1,0 +1,6 @@
+"""The words that flags accept. They stand apart so that --help loads no library."""
+
+from typing import Literal
+
+Method = Literal["auto", "template"]
+Search = Literal["full", "three-step", "logarithmic"]

@@ -1,0 +1,102 @@
+"""Streams a clip through the analysis, and holds what came of it."""
+
+import os
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ..analysis.results import Track
+from ..storage.atomic import replacing
+from ..storage.errors import InputError
+from ..storage.footage import Footage
+from ..storage.tables import Table, write_csv
+from . import outputs
+from .provenance import describe_file, versions, write_json
+from .settings import Settings
+from .tables import cells_table, tracks_table, write_tracks_csv
+
+Progress = Callable[[int, int | None], object]
+"""Told how many frames are done, and how many are expected if that is known."""
+
+
+class Analysis:
+    """The results for one clip. A table is a dict of arrays: `pandas.DataFrame(analysis.cells)`."""
+
+    def __init__(self, footage: Footage, tracks: list[Track], settings: dict[str, Any]) -> None:
+        self._footage, self._tracks = footage, tracks
+        self.settings = settings
+        """The settings, versions and input that made the tables, as in analysis.json."""
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {len(self._tracks)} cells in {self.settings['input']['frames']} frames>"
+
+    @cached_property
+    def cells(self) -> Table:
+        """A row for each cell, as in cells.csv."""
+        return cells_table(self._tracks, self._footage.um_per_px)
+
+    @cached_property
+    def tracks(self) -> Table:
+        """A row for each cell and frame, as in tracks.csv."""
+        return tracks_table(self._tracks, self._footage.um_per_px)
+
+    @property
+    def warnings(self) -> list[str]:
+        """What to know about the clip before using the numbers."""
+        return list(self.settings["warnings"])
+
+    def save(
+        self, folder: str | os.PathLike[str], *, figure: bool = False, cell_videos: bool = False
+    ) -> None:
+        """Write cells.csv, tracks.csv and analysis.json. The pictures need the clip to be read again."""
+        folder = Path(folder)
+        outputs.check_destination(folder, self._footage.files)
+        folder.mkdir(parents=True, exist_ok=True)
+        with ExitStack() as together:  # no file takes its name until all three are written
+            write_json(together.enter_context(replacing(folder / outputs.SETTINGS)), self.settings)
+            write_tracks_csv(together.enter_context(replacing(folder / outputs.TRACKS)), [self.tracks])
+            write_csv(together.enter_context(replacing(folder / outputs.CELLS)), self.cells)
+            outputs.remove_old_pictures(folder)
+        if figure:
+            from .pictures.figure import save_figure
+
+            save_figure(folder / outputs.FIGURE, self._footage, self._tracks)
+        if cell_videos:
+            from .pictures.cell_videos import save_cell_videos
+
+            save_cell_videos(folder / outputs.CELL_VIDEOS, self._footage, self._tracks)
+
+
+def measure(footage: Footage, settings: Settings, progress: Progress | None = None) -> Analysis:
+    frames = footage.frames()
+    first = last = next(frames)
+    height, width = first.image.shape
+    settings.check_marks(width, height)
+    count = 1
+    with settings.make_analyzer() as analyzer:
+        analyzer.add(*first)
+        for count, last in enumerate(frames, start=2):
+            analyzer.add(*last)
+            if progress:
+                progress(count, footage.frame_count)
+        if count == 1:
+            cause = " ".join(footage.warnings) or "If the frames are separate images, name their folder."
+            raise InputError(f"{footage.path} has only one frame, and a rate needs more. {cause}")
+        tracks = analyzer.cut()
+    described = {
+        "files": [describe_file(path) for path in footage.files],
+        **asdict(footage.selection),
+        "frames": count,
+        "width_px": width,
+        "height_px": height,
+        "pixel_type": first.image.dtype.name,
+        "mean_fps": round((count - 1) / (last.time_s - first.time_s), 9),
+        "time_origin": footage.time_origin,
+        "um_per_px": footage.um_per_px,
+        "scale_origin": footage.scale_origin,
+    }
+    record = {"format": outputs.SETTINGS_FORMAT, "input": described, **settings.describe()}
+    return Analysis(footage, tracks, record | {"warnings": footage.warnings, "versions": dict(versions())})

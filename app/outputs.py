@@ -1,0 +1,63 @@
+"""The files that an analysis writes, and the checks made before it does."""
+
+import os
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ..storage.errors import InputError
+
+CELLS = "cells.csv"
+TRACKS = "tracks.csv"
+SETTINGS = "analysis.json"
+SETTINGS_FORMAT = 1
+FIGURE = "figure.png"
+CELL_VIDEOS = "cell_videos"
+
+
+def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
+    """Refuse, before any long work, a folder that cannot be written or whose results would harm an input."""
+    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"{nearest} is a file, but the results need a folder. Choose another with --out.")
+    if not os.access(nearest, os.W_OK):
+        raise InputError(f"The folder {nearest} cannot be written to. Choose another with --out.")
+    files = [folder / name for name in (CELLS, TRACKS, SETTINGS, FIGURE)]
+    taken = [path for path in (folder, folder / CELL_VIDEOS, *files, *_cell_videos(folder)) if path.exists()]
+    for given in inputs:
+        if given.exists() and any(given.samefile(path) for path in taken):
+            raise InputError(
+                f"The results would be written over or into {given}. Choose another folder with --out."
+            )
+    for path in filter(Path.exists, files):
+        try:
+            path.open("r+b").close()
+        except OSError as error:  # on Windows, as a rule, a table that is open in a spreadsheet
+            raise InputError(
+                f"{path} cannot be replaced ({error.strerror}). Close any program that has it open, "
+                "or choose another folder with --out."
+            ) from error
+
+
+def remove_old_pictures(folder: Path) -> None:
+    """Those of an earlier analysis would pass for pictures of the new tables."""
+    if (folder / SETTINGS).is_file():
+        for path in (folder / FIGURE, *_cell_videos(folder)):
+            path.unlink(missing_ok=True)
+
+
+def batch_folders(folder: Path, clips: Sequence[Path]) -> list[Path]:
+    """A folder for each clip, named after it. Names differ in more than letter case, for Windows."""
+    used, folders = {CELLS, SETTINGS}, []
+    for clip in clips:
+        stem = (clip.resolve().name if clip.is_dir() else clip.stem).strip(". ") or "clip"
+        name, copy = stem, 1
+        while name.casefold() in used:
+            copy += 1
+            name = f"{stem}-{copy}"
+        used.add(name.casefold())
+        folders.append(folder / name)
+    return folders
+
+
+def _cell_videos(folder: Path) -> list[Path]:
+    return list((folder / CELL_VIDEOS).glob("cell_*.mp4"))

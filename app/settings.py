@@ -1,0 +1,87 @@
+"""The user's choices for an analysis, checked, and the analyser that they call for."""
+
+import math
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, get_args
+
+from ..analysis.results import Mark
+from ..storage.errors import InputError
+from .choices import Method, Search
+
+if TYPE_CHECKING:
+    from ..analysis.analyzer import Analyzer
+    from ..analysis.template import TemplateAnalyzer
+
+MIN_RADIUS_PX = 3  # a smaller disc has too few pixels to show a turn
+MAX_THREADS = 256
+_DEFAULT_THREADS_CAP = 8
+
+
+@dataclass(frozen=True)
+class Settings:
+    marks: tuple[Mark, ...] = ()
+    method: Method = "auto"
+    search: Search | None = None
+    threads: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.method not in get_args(Method):
+            raise InputError(f"The method must be {' or '.join(get_args(Method))}, not {self.method!r}.")
+        if self.search not in (None, *get_args(Search)):
+            raise InputError(f"The search must be one of {', '.join(get_args(Search))}, not {self.search!r}.")
+        if self.search and self.method != "template":
+            raise InputError("--search belongs to the template method. Add --method template.")
+        if self.threads is not None and not 1 <= self.threads <= MAX_THREADS:
+            raise InputError(f"--threads must be from 1 to {MAX_THREADS}, not {self.threads}.")
+        for mark in self.marks:
+            if not (all(map(math.isfinite, mark)) and mark.radius_px >= MIN_RADIUS_PX):
+                raise InputError(f"{_flag(mark)} needs a centre, and a radius of {MIN_RADIUS_PX} px or more.")
+
+    def check_marks(self, width: int, height: int) -> None:
+        for mark in self.marks:
+            if not (-0.5 <= mark.x_px <= width - 0.5 and -0.5 <= mark.y_px <= height - 0.5):
+                raise InputError(
+                    f"{_flag(mark)} is outside the frame, which is {width} × {height} px. "
+                    "X counts to the right and Y down, from the top-left pixel."
+                )
+            if 2 * mark.radius_px > max(width, height):
+                raise InputError(
+                    f"{_flag(mark)} is larger than the frame, which is {width} × {height} px. "
+                    "Give the radius, not the diameter."
+                )
+
+    def make_analyzer(self) -> "Analyzer | TemplateAnalyzer":
+        if self.method == "template":
+            from ..analysis.template import TemplateAnalyzer
+
+            return TemplateAnalyzer(self.marks, search=self.search or "full")
+        from ..analysis.analyzer import Analyzer
+
+        return Analyzer(self.marks, self.threads or min(os.cpu_count() or 1, _DEFAULT_THREADS_CAP))
+
+    def describe(self) -> dict[str, object]:
+        return {
+            "method": self.method,
+            "search": (self.search or "full") if self.method == "template" else None,
+            "marks": [mark._asdict() for mark in self.marks],
+            "threads": self.threads,
+        }
+
+
+def to_mark(given: str | Sequence[float]) -> Mark:
+    """From three numbers, or from the text X,Y,R."""
+    try:
+        x_px, y_px, radius_px = map(
+            float, given.strip("()[] ").split(",") if isinstance(given, str) else given
+        )
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"A cell is marked by three numbers in pixels, X,Y,R, as in --cell 120,85.5,14, not by {given!r}."
+        ) from error
+    return Mark(x_px, y_px, radius_px)
+
+
+def _flag(mark: Mark) -> str:
+    return f"The mark --cell {mark.x_px:g},{mark.y_px:g},{mark.radius_px:g}"
