@@ -1,0 +1,1 @@
+"""Function generators in software, which speak the wire protocols of real ones."""
