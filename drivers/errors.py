@@ -12,6 +12,10 @@ class LimitError(DeviceError):
 class OutputStillOnError(DeviceError):
     """The generator could not be switched off: there may be a voltage on the chip."""
 
+    @classmethod
+    def because(cls, cause: str) -> "OutputStillOnError":
+        return cls(f"THE GENERATOR'S OUTPUT MAY STILL BE ON. Switch it off by hand now. {cause}")
+
 
 class FootageEndedError(DeviceError):
     """A replayed clip has no more frames."""

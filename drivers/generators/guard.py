@@ -1,0 +1,146 @@
+"""The generator in a small process that outlives ours, to switch the output off however we end."""
+
+import contextlib
+import functools
+import hashlib
+import math
+import sys
+import tempfile
+import threading
+from pathlib import Path
+
+from ..errors import DeviceError, OutputStillOnError
+from ..generator import Drive, Limits
+from ..worker import Worker, WorkerLostError
+from ..worker_main import Inbox
+from .instrument import OFF_ATTEMPTS, InstrumentGenerator
+from .link import Connection
+
+_HANDOVER_S = 2.0  # for the guard of a run that has just been killed to finish
+
+
+class GuardedGenerator:
+    """A Generator of any family. Should its guard die instead, a new one switches the output off."""
+
+    def __init__(
+        self, connection: Connection, limits: Limits, family: str = "auto", channel: int = 1
+    ) -> None:
+        self._make = functools.partial(_Guard, connection, limits, family, channel)
+        self._limits = limits
+        self._timeout_s = _longest_call_s(connection)
+        self._rescue_lock = threading.RLock()
+        self._is_settled = False  # the guard is gone, and left the output off
+        self._guard = Worker("generator", self._make, on_lost=self._rescue_unasked)
+        self.identity: str = self._guard.call("identity", timeout_s=self._timeout_s)
+
+    @property
+    def pid(self) -> int:
+        return self._guard.pid
+
+    def apply(self, drive: Drive) -> Drive:
+        self._limits.check(drive)
+        try:
+            return self._guard.call("apply", drive, timeout_s=self._timeout_s)
+        except WorkerLostError:
+            self._rescue()
+            raise
+
+    def check(self) -> None:
+        """Raise DeviceError if the guard has ended, and the drive with it. Cheap enough for every frame."""
+        self._guard.check()
+
+    def off(self) -> None:
+        try:
+            self._guard.call("off", timeout_s=self._timeout_s)
+        except WorkerLostError:
+            self._rescue()
+
+    def close(self) -> None:
+        try:
+            self._guard.close(self._timeout_s)
+        except WorkerLostError:
+            self._rescue()
+        self._is_settled = True
+
+    def _rescue(self) -> None:
+        with self._rescue_lock:
+            if self._is_settled:
+                return
+            try:
+                Worker("generator", self._make).close(self._timeout_s)
+            except OutputStillOnError:
+                raise
+            except DeviceError as error:
+                raise OutputStillOnError.because(str(error)) from None
+            self._is_settled = True
+
+    def _rescue_unasked(self) -> None:
+        try:
+            self._rescue()
+        except OutputStillOnError as error:
+            _raise_alarm(error)
+
+
+class _Guard:
+    """The guard process's service."""
+
+    def __init__(
+        self, connection: Connection, limits: Limits, family: str, channel: int, inbox: Inbox
+    ) -> None:
+        self._inbox = inbox
+        self._claim = _claim(connection.resource)
+        self._generator = InstrumentGenerator(
+            connection, limits, family, channel, is_cancelled=lambda: inbox.holds("off", "close")
+        )
+        self.apply = self._generator.apply
+        self.off = self._generator.off
+        # On Windows the alarm is a message box, which has to stay until it is read.
+        self.close_timeout_s = 24 * 3600.0 if sys.platform == "win32" else _longest_call_s(connection)
+
+    def identity(self) -> str:
+        return self._generator.identity
+
+    def tick(self) -> float:
+        return math.inf
+
+    def close(self) -> None:
+        try:
+            with self._claim:
+                self._generator.close()
+        except OutputStillOnError as error:
+            if self._inbox.abandoned:  # nobody is left to hear the exception
+                _raise_alarm(error)
+            raise
+
+
+def _claim(resource: str) -> contextlib.ExitStack:
+    """Keep a second odep off the instrument: merely opening it would switch off the first one's drive."""
+    import filelock
+
+    name = hashlib.sha256(resource.strip().upper().encode()).hexdigest()[:16]
+    claim = contextlib.ExitStack()
+    try:
+        path = Path(tempfile.gettempdir(), f"odep-generator-{name}.lock")
+        claim.enter_context(filelock.FileLock(path, timeout=_HANDOVER_S, mode=0o666))
+    except filelock.Timeout:
+        raise DeviceError(
+            f"The generator at {resource} is in use by another odep. Close that one, or wait for its run."
+        ) from None
+    except OSError:
+        pass  # a folder that we cannot write to must not keep us from switching off
+    return claim
+
+
+def _longest_call_s(connection: Connection) -> float:
+    """Beyond this the guard is stuck: a failing `apply` and every attempt at off would have timed out."""
+    return 10 + 6 * (1 + OFF_ATTEMPTS) * connection.timeout_s + 200 * connection.delay_s
+
+
+def _raise_alarm(error: OutputStillOnError) -> None:
+    with contextlib.suppress(OSError):
+        print(f"\a\n{'!' * 79}\n{error}\n{'!' * 79}", file=sys.stderr, flush=True)
+    if sys.platform == "win32":  # the guard has no console to be seen in
+        import ctypes
+
+        error_icon_on_top = 0x10 | 0x1000
+        ctypes.windll.user32.MessageBoxW(None, str(error), "odep", error_icon_on_top)

@@ -1,0 +1,1 @@
+"""The projector as a screen of this computer."""

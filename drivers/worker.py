@@ -1,0 +1,153 @@
+"""A device in a process of its own: the side that starts it and calls it.
+
+`multiprocessing` would not do: its children share their parent's console and process group, so they
+die of the same Ctrl-C or closed window, and it runs the user's script again in each of them.
+"""
+
+import contextlib
+import itertools
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Sequence
+from typing import IO, Any
+
+from . import worker_main
+from .errors import DeviceError
+from .worker_main import Inbox, Request, Service
+
+START_TIMEOUT_S = 60.0  # vendors' libraries are slow to load, the more so under a virus scanner
+_EXIT_TIMEOUT_S = 5.0
+
+
+class WorkerLostError(DeviceError):
+    """The process has ended, or was ended because it did not answer."""
+
+
+class Worker:
+    """Runs `make(inbox)` in a new process, and there calls the methods of what it returns, in order.
+
+    Safe from any thread and from a signal handler. However this process ends, the other one calls its
+    service's `close` and exits. `on_lost` is called, in a thread, if it ends unasked.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        make: Callable[[Inbox], Service],
+        *,
+        on_lost: Callable[[], None] | None = None,
+        keep_fds: Sequence[int] = (),
+    ) -> None:
+        self._name = name
+        self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        self._callers: dict[int, queue.SimpleQueue[Any]] = {}
+        self._numbers = itertools.count()
+        self._on_lost: Callable[[], None] | None = None
+        self._ended = False
+        self._process = _start(keep_fds)
+        threading.Thread(target=self._send, args=[self._process.stdin], daemon=True).start()
+        threading.Thread(target=self._receive, args=[self._process.stdout], daemon=True).start()
+        try:
+            # Pickled apart, so that a failure to import it comes back as an error like any other.
+            self.call("make", pickle.dumps(make), timeout_s=START_TIMEOUT_S)
+        except BaseException:
+            self._dismiss()
+            raise
+        self._on_lost = on_lost
+
+    @property
+    def pid(self) -> int:
+        return self._process.pid
+
+    def check(self) -> None:
+        if self._ended:
+            raise self._lost()
+
+    def call(self, method: str, *arguments: object, timeout_s: float) -> Any:  # noqa: ANN401
+        """The method's result, or its exception. A process that takes longer than allowed is killed."""
+        number = next(self._numbers)
+        reply = self._callers[number] = queue.SimpleQueue()
+        try:
+            self.check()
+            self._outbox.put(pickle.dumps(Request(number, method, arguments)))
+            result = reply.get(timeout=timeout_s)
+        except queue.Empty:
+            self.kill()
+            raise WorkerLostError(
+                f"The {self._name} did not respond within {timeout_s:g} s. Reconnect it and try again."
+            ) from None
+        finally:
+            del self._callers[number]
+        if isinstance(result, BaseException):
+            raise result
+        return result
+
+    def close(self, timeout_s: float) -> None:
+        """Close the service and wait for the process to end. Raises what the service's `close` raises."""
+        self._on_lost = None
+        try:
+            self.call("close", timeout_s=timeout_s)
+        finally:
+            self._dismiss()
+        self.kill()
+
+    def kill(self) -> None:
+        self._on_lost = None
+        self._ended = True
+        self._process.kill()
+        self._process.wait()
+
+    def _dismiss(self) -> None:
+        """Hang up, but do not kill: after a second Ctrl-C the process may still be making things safe."""
+        self._outbox.put(None)
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(_EXIT_TIMEOUT_S)
+
+    def _send(self, pipe: IO[bytes]) -> None:
+        # In a thread, so that neither a full pipe nor Ctrl-C can leave half a message.
+        with contextlib.suppress(OSError), pipe:
+            while (message := self._outbox.get()) is not None:
+                pipe.write(message)
+                pipe.flush()
+
+    def _receive(self, pipe: IO[bytes]) -> None:
+        with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
+            while True:
+                number, result = pickle.load(pipe)
+                if caller := self._callers.get(number):
+                    caller.put(result)
+        self._outbox.put(None)
+        self._process.wait()
+        self._ended = True
+        for caller in list(self._callers.values()):
+            caller.put(self._lost())
+        if self._on_lost:
+            self._on_lost()
+
+    def _lost(self) -> WorkerLostError:
+        return WorkerLostError(
+            f"The {self._name}'s process has ended (exit code {self._process.returncode}). "
+            f"Check the {self._name} and its cable, and connect again."
+        )
+
+
+def _start(keep_fds: Sequence[int]) -> subprocess.Popen[Any]:
+    command = [sys.executable, "-P", "-c", f"from {worker_main.__name__} import main; main({os.getpid()})"]
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+
+    def start(**options: Any) -> subprocess.Popen[Any]:  # noqa: ANN401
+        pipe = subprocess.PIPE
+        return subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment, **options)
+
+    if sys.platform != "win32":
+        return start(start_new_session=True, pass_fds=keep_fds)
+    # A hidden console of its own keeps Ctrl-C and the closing of ours from it.
+    apart = subprocess.CREATE_NO_WINDOW | subprocess.CREATE_NEW_PROCESS_GROUP
+    try:
+        return start(creationflags=apart | subprocess.CREATE_BREAKAWAY_FROM_JOB)
+    except PermissionError:  # we are in a job that lets nobody leave
+        return start(creationflags=apart)
