@@ -1,7 +1,8 @@
 """Streams a clip through the analysis, and holds what came of it."""
 
+import itertools
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from dataclasses import asdict
 from functools import cached_property
@@ -11,7 +12,7 @@ from typing import Any
 from ..analysis.results import Track
 from ..storage.atomic import replacing
 from ..storage.errors import InputError
-from ..storage.footage import Footage
+from ..storage.footage import Footage, Frame
 from ..storage.tables import Table, write_csv
 from . import outputs
 from .provenance import describe_file, versions, write_json
@@ -71,20 +72,19 @@ class Analysis:
 
 
 def measure(footage: Footage, settings: Settings, progress: Progress | None = None) -> Analysis:
+    if footage.frame_count == 1:  # say so, rather than ask for a single image's frame rate
+        _first_two(footage, footage.frames(timed=False))
     frames = footage.frames()
-    first = last = next(frames)
+    first, last = _first_two(footage, frames)
     height, width = first.image.shape
     settings.check_marks(width, height)
-    count = 1
+    count = 0
     with settings.make_analyzer() as analyzer:
-        analyzer.add(*first)
-        for count, last in enumerate(frames, start=2):
-            analyzer.add(*last)
+        for frame in itertools.chain([first, last], frames):
+            analyzer.add(frame.image, frame.time_s)
+            count, last = count + 1, frame
             if progress:
                 progress(count, footage.frame_count)
-        if count == 1:
-            cause = " ".join(footage.warnings) or "If the frames are separate images, name their folder."
-            raise InputError(f"{footage.path} has only one frame, and a rate needs more. {cause}")
         tracks = analyzer.cut()
     described = {
         "files": [describe_file(path) for path in footage.files],
@@ -100,3 +100,12 @@ def measure(footage: Footage, settings: Settings, progress: Progress | None = No
     }
     record = {"format": outputs.SETTINGS_FORMAT, "input": described, **settings.describe()}
     return Analysis(footage, tracks, record | {"warnings": footage.warnings, "versions": dict(versions())})
+
+
+def _first_two(footage: Footage, frames: Iterator[Frame]) -> tuple[Frame, Frame]:
+    first = next(frames)
+    first = Frame(first.image.copy(), first.time_s)  # a caller's generator may fill the same array again
+    if (second := next(frames, None)) is None:
+        cause = " ".join(footage.warnings) or "If the frames are separate images, name their folder."
+        raise InputError(f"{footage.path} has only one frame, and a rate needs more. {cause}")
+    return first, second

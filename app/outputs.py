@@ -16,7 +16,10 @@ CELL_VIDEOS = "cell_videos"
 
 def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
     """Refuse, before any long work, a folder that cannot be written or whose results would harm an input."""
-    nearest = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
+    folder = folder.resolve()
+    nearest = next((path for path in (folder, *folder.parents) if path.exists()), None)
+    if nearest is None:
+        raise InputError(f"The drive of {folder} does not exist. Choose another folder with --out.")
     if not nearest.is_dir():
         raise InputError(f"{nearest} is a file, but the results need a folder. Choose another with --out.")
     if not os.access(nearest, os.W_OK):

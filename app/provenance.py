@@ -8,6 +8,8 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
+import numpy as np
+
 from ..storage.atomic import replacing
 
 _PACKAGES = ("odepbench", "numpy", "scipy", "numba", "opencv-python-headless", "tifffile", "av", "nd2")
@@ -33,4 +35,8 @@ def describe_file(path: Path) -> dict[str, object]:
 
 def write_json(path: Path, content: Mapping[str, object]) -> None:
     with replacing(path) as draft:
-        draft.write_text(json.dumps(content, indent=2, ensure_ascii=False) + "\n", "utf-8", errors="replace")
+        draft.write_text(
+            json.dumps(content, indent=2, ensure_ascii=False, default=np.generic.item) + "\n",
+            "utf-8",
+            errors="replace",
+        )
