@@ -25,6 +25,8 @@ from judging import Judgement, Outcome, judge
 
 from odepbench.analysis.analyzer import Analyzer
 from odepbench.analysis.results import Mark, Track
+from odepbench.analysis.searches import SEARCHES
+from odepbench.analysis.template import TemplateAnalyzer
 from odepbench.sim.clips import KINDS, Clip, make_clip
 from odepbench.sim.clips.basic_kinds import BASIC_KINDS
 
@@ -41,6 +43,7 @@ def through_h264(clip: Clip, crf: int) -> Iterator[np.ndarray]:
             grey = (frame >> (clip.recipe.bits - 8)).astype(np.uint8)
             video.mux(stream.encode(av.VideoFrame.from_ndarray(grey, format="gray")))
         video.mux(stream.encode())
+    file.seek(0)
     with av.open(file, "r") as video:
         for decoded in video.decode(video=0):
             yield decoded.to_ndarray(format="gray")
@@ -49,7 +52,7 @@ def through_h264(clip: Clip, crf: int) -> Iterator[np.ndarray]:
 def measure(clip: Clip, options: argparse.Namespace) -> list[Track]:
     marks = [Mark(*mark) for mark in clip.marks]
     frames = clip.frames() if options.h264 is None else through_h264(clip, options.h264)
-    with Analyzer(marks) as analyzer:
+    with TemplateAnalyzer(marks, options.template) if options.template else Analyzer(marks) as analyzer:
         for frame, time_s in zip(frames, clip.times_s.tolist(), strict=True):
             analyzer.add(frame, time_s)
         return analyzer.cut()
@@ -106,6 +109,7 @@ def parse_options() -> argparse.Namespace:
     parser.add_argument("-n", "--clips", type=int, default=5, help="clips of each kind")
     parser.add_argument("--seed", type=int, default=0, help="the first clip's seed")
     parser.add_argument("--h264", type=int, metavar="CRF", help="compress each clip first; 18 is usual")
+    parser.add_argument("--template", choices=SEARCHES, help="use the template method, with this search")
     parser.add_argument("--save", type=Path, metavar="DIR", help="keep the clips that fail")
     options = parser.parse_args()
     chosen = []
