@@ -75,7 +75,7 @@ def clausius_mossotti(particle: Particle, medium: Material, frequency_hz: ArrayL
 def crossovers_hz(particle: Particle, medium: Material) -> list[float]:
     """The frequencies from 10 Hz to 10 GHz at which dielectrophoresis changes sign, lowest first."""
 
-    def real_part(log10_hz: ArrayLike) -> NDArray[np.float64]:
+    def real_part(log10_hz: ArrayLike) -> NDArray[np.floating]:
         return clausius_mossotti(particle, medium, np.power(10.0, log10_hz)).real
 
     brackets = np.flatnonzero(np.diff(real_part(_LOG10_HZ) > 0))
@@ -86,7 +86,7 @@ def crossovers_hz(particle: Particle, medium: Material) -> list[float]:
 def rotation_peak(particle: Particle, medium: Material) -> tuple[float, float]:
     """The frequency in Hz at which Im K is greatest, and Im K there."""
 
-    def lag(log10_hz: ArrayLike) -> NDArray[np.float64]:
+    def lag(log10_hz: ArrayLike) -> NDArray[np.floating]:
         return -clausius_mossotti(particle, medium, np.power(10.0, log10_hz)).imag
 
     nearest = 1 + int(np.argmin(lag(_LOG10_HZ[1:-1])))
