@@ -22,6 +22,9 @@ _KINDS = {
 
 
 class FolderSource(Source):
+    linked_stack: TiffSource | None = None
+    """Set if the first image is an OME file that lists the others. It is then the clip."""
+
     def __init__(self, path: Path, selection: Selection) -> None:
         super().__init__(path)
         # Hidden files include the "._" twins that macOS leaves on a memory stick.
@@ -40,6 +43,9 @@ class FolderSource(Source):
         self._warn_of_gaps()
         if self._kind == "TIFF":
             first = TiffSource(path / self._names[0], selection)
+            if first.spans_files:
+                first.files.append(path)
+                self.linked_stack = first
             self.fps, self.um_per_px, self.time_origin = first.fps, first.um_per_px, first.time_origin
             if (first.frame_count or 1) > 1:
                 self.frame_count = count * (first.frame_count or 1)

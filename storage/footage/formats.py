@@ -102,7 +102,8 @@ def _open_by_format(path: Path, selection: Selection) -> Source:
     if path.is_dir():
         from .folder import FolderSource
 
-        return FolderSource(path, selection)
+        folder = FolderSource(path, selection)
+        return folder.linked_stack or folder
     suffix = path.suffix.lower()
     if suffix in _CAMERA_FORMATS:
         selection.resolve(path, {})

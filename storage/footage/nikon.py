@@ -11,6 +11,9 @@ from ..errors import InputError
 from .selection import Selection
 from .source import Frame, Source
 
+# The library maps the file, so all that was read counts as memory in use until it is closed.
+_MAPPED_BYTES = 100 * 2**20
+
 
 class Nd2Source(Source):
     time_origin = "the file's timestamps"
@@ -26,13 +29,18 @@ class Nd2Source(Source):
             numbers = np.arange(math.prod(loops.values())).reshape(tuple(loops.values()))
             self._numbers = np.ravel(numbers[tuple(chosen.get(axis, slice(None)) for axis in loops)])
             self._channel, self._has_channels = chosen["C"], "C" in sizes
+            self._frames_an_opening = max(_MAPPED_BYTES * numbers.size // file.nbytes, 1)
             if channels and channels[0].volume.axesCalibrated[0]:
                 self.um_per_px = channels[0].volume.axesCalibration[0]
         self.frame_count = len(self._numbers)
 
     def read(self, colour: bool) -> Iterator[Frame]:
+        for start in range(0, len(self._numbers), self._frames_an_opening):
+            yield from self._read_some(self._numbers[start : start + self._frames_an_opening].tolist())
+
+    def _read_some(self, numbers: list[int]) -> Iterator[Frame]:
         with nd2.ND2File(self.path) as file:
-            for number in map(int, self._numbers):
+            for number in numbers:
                 stored = file.read_frame(number)
                 image = np.array(stored[self._channel] if self._has_channels else stored)
                 del stored  # a view of the mapped file, which cannot close while it lives

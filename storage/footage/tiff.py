@@ -4,6 +4,7 @@ import itertools
 import logging
 import math
 from collections.abc import Iterator
+from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
 
@@ -22,11 +23,12 @@ logging.getLogger("tifffile").addHandler(logging.NullHandler())
 class TiffSource(Source):
     def __init__(self, path: Path, selection: Selection) -> None:
         super().__init__(path)
-        with tifffile.TiffFile(path) as tiff:
+        with _open(path) as tiff:
             if not tiff.pages:
                 raise CutOffError("it has no pages")
             # In these kinds tifffile works out the order of the pages, which may lie in other files.
             self._by_series = bool(tiff.is_ome or tiff.is_lsm or tiff.is_stk)
+            self.spans_files = bool(tiff.is_ome and tiff.series[0].is_multifile)
             positions = len(tiff.series) if tiff.is_ome else 1
             self._axes = self._series_axes(tiff, selection) if self._by_series else stated_axes(tiff)
             self._time_axis = self._choose_time_axis(trust_names=self._by_series)
@@ -56,7 +58,7 @@ class TiffSource(Source):
 
     def read(self, colour: bool) -> Iterator[Frame]:
         times_s = itertools.chain(self._times_s, itertools.repeat(math.nan))
-        with tifffile.TiffFile(self.path) as tiff, self.path.open("rb", buffering=0) as file:
+        with _open(self.path) as tiff, self.path.open("rb", buffering=0) as file:
             if self._by_series:
                 pages = _series_pages(tiff.series[self._chosen["P"]], file)
             else:
@@ -76,10 +78,21 @@ class TiffSource(Source):
         return (all(n // step % size == index for step, size, index in conditions) for n in itertools.count())
 
 
+def _open(path: Path) -> tifffile.TiffFile:
+    # Micro-Manager's files are read as the OME files that they also are, with a series for each position.
+    return tifffile.TiffFile(path, is_mmstack=False)
+
+
 def _series_pages(series: tifffile.TiffPageSeries, file: BinaryFile) -> Iterator[PageReader]:
     page = series.keyframe
     if series.is_truncated and (start := series.dataoffset):  # one directory for all planes, as in STK
         dtype = series.dtype.newbyteorder(page.parent.byteorder)
         offsets = range(start, start + series.nbytes, page.nbytes)
-        return (partial(read_array, file, offset, page.shape, dtype) for offset in offsets)
-    return (partial(decode_page, each) for each in series)
+        yield from (partial(read_array, file, offset, page.shape, dtype) for offset in offsets)
+        return
+    for handle, pages in itertools.groupby(series, lambda each: each and each.parent.filehandle):
+        with ExitStack() as opened:
+            if handle and handle.closed:  # another file of the same OME set
+                handle.open()
+                opened.callback(handle.close)
+            yield from (partial(decode_page, each) for each in pages)

@@ -159,3 +159,21 @@ def test_ome_positions_are_chosen_too(tmp_path, noise, read):
     with pytest.raises(InputError, match="--position"):
         read(tmp_path / "clip.ome.tif")
     assert_array_equal(read(tmp_path / "clip.ome.tif", position=1)[0], stacks[1])
+
+
+def test_an_ome_clip_goes_on_into_its_other_files(tmp_path, noise, read):
+    stack = noise(4, 8, 9)
+    parts = "".join(
+        f'<TiffData FirstT="{2 * n}" PlaneCount="2">'
+        f'<UUID FileName="{n}.ome.tif">urn:uuid:{n}</UUID></TiffData>'
+        for n in range(2)
+    )
+    for n in range(2):
+        xml = (
+            f'<?xml version="1.0"?><OME xmlns="http://www.openmicroscopy.org/Schemas/OME/2016-06" '
+            f'UUID="urn:uuid:{n}"><Image ID="Image:0"><Pixels ID="Pixels:0" DimensionOrder="XYCZT" '
+            f'Type="uint8" SizeX="9" SizeY="8" SizeC="1" SizeZ="1" SizeT="4">{parts}</Pixels></Image></OME>'
+        )
+        tifffile.imwrite(tmp_path / f"{n}.ome.tif", stack[2 * n : 2 * n + 2], description=xml, metadata=None)
+    assert_array_equal(read(tmp_path / "0.ome.tif")[0], stack)
+    assert_array_equal(read(tmp_path)[0], stack)

@@ -34,9 +34,10 @@ def test_lossless_video_gives_its_pixels_and_times(tmp_path, noise, read, name, 
     assert (footage.fps, footage.warnings) == (50, [])
 
 
-def test_h264_comes_in_the_order_shown_and_at_full_range(tmp_path, read):
+@pytest.mark.parametrize("name", ["a.mp4", "a.mkv", "a.avi"])
+def test_h264_comes_in_the_order_shown_and_at_full_range(tmp_path, read, name):
     stack = np.broadcast_to(np.linspace(0, 255, 30).astype(np.uint8)[:, None, None], (30, 32, 48)).copy()
-    images, times_s, footage = read(write_video(tmp_path / "a.mp4", stack, "h264", stored="yuv420p"))
+    images, times_s, footage = read(write_video(tmp_path / name, stack, "h264", stored="yuv420p"))
     assert_allclose(images, stack, atol=4)
     assert_allclose(times_s, np.arange(30) / 50)
     assert footage.warnings == []
@@ -125,3 +126,24 @@ def test_no_rate_is_assumed_for_video_that_has_none(tmp_path, noise):
         with pytest.raises(InputError, match="--fps"):
             list(open_footage(path).frames())
         assert len(list(open_footage(path, fps=10).frames())) == 4
+
+
+def test_a_cut_off_gif_loses_its_half_frame(tmp_path, noise, read, cut):
+    stack = noise(10, 64, 64)
+    cut(write_gif(tmp_path / "a.gif", stack, duration=20), 0.55)
+    images, _, footage = read(tmp_path / "a.gif")
+    assert len(images) in (4, 5)
+    assert_array_equal(images, stack[: len(images)])
+    assert "cut off" in footage.warnings[0]
+
+
+def test_a_phone_video_is_turned_as_a_player_shows_it(tmp_path, noise, read):
+    stack = noise(2, 16, 24)
+    with av.open(tmp_path / "a.mov", "w") as container:
+        stream = container.add_stream("png", 30)
+        stream.height, stream.width, stream.pix_fmt = 16, 24, "gray"
+        stream.set_display_rotation(90)  # counterclockwise
+        for image in stack:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(image, format="gray")))
+        container.mux(stream.encode())
+    assert_array_equal(read(tmp_path / "a.mov")[0][:, 0], stack[:, :, -1])
