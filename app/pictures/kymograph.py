@@ -20,8 +20,9 @@ class Kymograph:
 
     def __init__(self, track: Track, first_row: int) -> None:
         self.track, self._axis = track, axis_of(track.rotation)
-        turns = np.abs(track.turns[first_row : first_row + _MAX_FRAMES] - track.turns[first_row])
-        enough = np.flatnonzero(turns >= _TURNS_SHOWN)
+        turns = track.turns[first_row : first_row + _MAX_FRAMES]
+        self._turns = turns - turns[np.isfinite(turns).argmax()]
+        enough = np.flatnonzero(np.abs(self._turns) >= _TURNS_SHOWN)
         length = min(max(enough[0] + 1, _MIN_FRAMES), len(turns)) if len(enough) else len(turns)
         self.rows = range(first_row, first_row + length)
         self._lines: list[Floats] = []
@@ -40,11 +41,10 @@ class Kymograph:
             self._lines.append(sample(image, self.track, row, self._x, self._y).mean(axis=1))
 
     def draw(self, axes: Axes, colour: str) -> None:
-        rows = self.rows[: len(self._lines)]
-        times_s, turns = self.track.times_s[rows], self.track.turns[rows] - self.track.turns[rows[0]]
+        times_s, turns = self.track.times_s[self.rows], self._turns[: len(self.rows)]
         lines = np.array(self._lines).T
         lines -= lines.mean(axis=0)  # flicker
-        if abs(turns[-1]) >= 1:
+        if (np.abs(turns) >= 1).any():
             lines -= lines.mean(axis=1, keepdims=True)  # what stays still: the rim, and shading
         places = np.linspace(-1, 1, _POINTS) if self._rolls else np.arange(_POINTS) * 360 / _POINTS
         low, high = grey_range(lines)
@@ -52,15 +52,19 @@ class Kymograph:
         axes.set_ylabel("across the cell (radii)" if self._rolls else "angle, ccw (°)")
         axes.set_yticks([-1, 0, 1] if self._rolls else [0, 90, 180, 270])
         axes.set(xlabel="time (s)", xlim=axes.get_xlim(), ylim=axes.get_ylim())
+        if (known := np.isfinite(turns)).any():
+            self._draw_guide(axes, times_s[known], turns[known], colour)
+
+    def _draw_guide(self, axes: Axes, times_s: np.ndarray, turns: np.ndarray, colour: str) -> None:
         style: dict[str, Any] = {"color": colour, "linestyle": "--", "linewidth": 2.0}
         if self._axis is not None:
             dense_s = np.linspace(times_s[0], times_s[-1], 2000)
-            axes.plot(dense_s, self._guide(np.interp(dense_s, times_s, turns)), **style)
-        elif turns[-1] >= 1:  # with no axis, all that can be shown is when the pattern should repeat
-            for time_s in np.interp(np.arange(1, turns[-1]), turns, times_s):
+            axes.plot(dense_s, self._speck_path(np.interp(dense_s, times_s, turns)), **style)
+        else:  # with no axis, all that can be shown is when the pattern should repeat
+            for time_s in np.interp(np.arange(1, turns[-1] + 1e-9), turns, times_s):
                 axes.axvline(time_s, **style)
 
-    def _guide(self, turns: np.ndarray) -> np.ndarray:
+    def _speck_path(self, turns: np.ndarray) -> np.ndarray:
         """The path of a speck that moves as measured; NaN where it is hidden or wraps."""
         if self._rolls:
             angles = 2 * np.pi * turns

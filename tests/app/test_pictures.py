@@ -66,6 +66,16 @@ def test_a_kymograph_moves_the_way_of_its_guide(kind, seed):
     assert np.sign(-(along_place * along_time).sum()) == np.sign(guide_slope)
 
 
+def test_with_no_axis_a_kymograph_marks_the_whole_turns_that_are_known():
+    clip = make_clip("spin", frames=100)
+    turns = np.where((clip.times_s >= 0.1) & (clip.times_s < 0.9), 3 * clip.times_s, np.nan)
+    kymograph = Kymograph(replace(true_track(clip), rotation=Rotation("rotating"), turns=turns), 0)
+    for row, image in enumerate(clip.frames()):
+        kymograph.add(image, row)
+    kymograph.draw(axes := Figure().subplots(), "red")
+    assert [line.get_xdata()[0] for line in axes.lines] == pytest.approx([0.1 + 1 / 3, 0.1 + 2 / 3])
+
+
 def test_each_cell_gets_a_video_of_its_own_frames_however_many_there_are(tmp_path, monkeypatch):
     monkeypatch.setattr(cell_videos, "_VIDEOS_A_PASS", 2)
     clip = make_clip("spin", frames=12)
