@@ -5,6 +5,7 @@ die of the same Ctrl-C or closed window, and it runs the user's script again in 
 """
 
 import contextlib
+import copy
 import itertools
 import os
 import pickle
@@ -17,7 +18,7 @@ from typing import IO, Any
 
 from . import worker_main
 from .errors import DeviceError
-from .worker_main import Inbox, Request, Service
+from .worker_main import LAST_WORDS, Inbox, Request, Service
 
 START_TIMEOUT_S = 60.0  # vendors' libraries are slow to load, the more so under a virus scanner
 _EXIT_TIMEOUT_S = 5.0
@@ -48,6 +49,7 @@ class Worker:
         self._numbers = itertools.count()
         self._on_lost: Callable[[], None] | None = None
         self._ended = False
+        self._last_words: DeviceError | None = None
         self._process = _start(keep_fds)
         threading.Thread(target=self._send, args=[self._process.stdin], daemon=True).start()
         threading.Thread(target=self._receive, args=[self._process.stdout], daemon=True).start()
@@ -63,8 +65,13 @@ class Worker:
     def pid(self) -> int:
         return self._process.pid
 
+    @property
+    def has_ended(self) -> bool:
+        return self._ended or self._last_words is not None
+
     def check(self) -> None:
-        if self._ended:
+        """Raise the cause, if the process has ended."""
+        if self.has_ended:
             raise self._lost()
 
     def call(self, method: str, *arguments: object, timeout_s: float) -> Any:  # noqa: ANN401
@@ -118,7 +125,9 @@ class Worker:
         with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError), pipe:
             while True:
                 number, result = pickle.load(pipe)
-                if caller := self._callers.get(number):
+                if number == LAST_WORDS:
+                    self._last_words = result
+                elif caller := self._callers.get(number):
                     caller.put(result)
         self._outbox.put(None)
         self._process.wait()
@@ -128,8 +137,8 @@ class Worker:
         if self._on_lost:
             self._on_lost()
 
-    def _lost(self) -> WorkerLostError:
-        return WorkerLostError(
+    def _lost(self) -> DeviceError:
+        return copy.copy(self._last_words) or WorkerLostError(
             f"The {self._name}'s process has ended (exit code {self._process.returncode}). "
             f"Check the {self._name} and its cable, and connect again."
         )

@@ -13,6 +13,7 @@ from typing import IO, NamedTuple, Protocol
 
 from .errors import DeviceError
 
+LAST_WORDS = -1  # in place of a request's number: the error that the process is ending of
 _LOOK_EVERY_S = 0.2
 
 
@@ -32,7 +33,10 @@ class Service(Protocol):
         ...
 
     def tick(self) -> float:
-        """Do a short piece of background work, and return how long the next may wait."""
+        """Do a short piece of background work, and return how long the next may wait.
+
+        An exception ends the process, and is raised in the parent from then on.
+        """
         ...
 
     def close(self) -> None: ...
@@ -110,15 +114,16 @@ def _make(inbox: Inbox, replies: IO[bytes]) -> Service | None:
 
 
 def _serve(service: Service, inbox: Inbox, replies: IO[bytes]) -> None:
-    request = None
+    closing = Request(None, "close")
     try:
         while (request := inbox.take(service.tick())) is None or request.method != "close":
             if request:
                 _carry_out(request, service, replies)
+        closing = request
+    except Exception as error:
+        _answer(replies, Request(LAST_WORDS, "tick"), error)
     finally:
-        _carry_out(
-            request if request and request.method == "close" else Request(None, "close"), service, replies
-        )
+        _carry_out(closing, service, replies)
 
 
 def _carry_out(request: Request, service: Service, replies: IO[bytes]) -> None:

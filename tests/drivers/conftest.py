@@ -1,4 +1,6 @@
+import importlib
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -24,3 +26,9 @@ def has_ended():
             return True
 
     return look
+
+
+@pytest.fixture
+def hosted(monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parent)
+    return importlib.import_module("hosted")

@@ -1,0 +1,192 @@
+"""Any camera with a GenTL producer, through harvesters.
+
+Run it in a `process.CameraProcess`: waiting for a frame holds the GIL, and a process has room for
+only one Harvester.
+"""
+
+import contextlib
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+from genicam import genapi, gentl
+from harvesters.core import Harvester
+
+from ..camera import CameraSettings, Frame, Image
+from ..clock import Clock
+from ..errors import DeviceError
+from .nodes import Features
+from .stamping import FrameStamper
+
+_BUFFER_BYTES = 128 * 2**20  # the producer fills these while our process is not scheduled
+_MIN_BUFFERS, _MAX_BUFFERS = 8, 256
+_TO_GREY = {
+    "RGBa": cv2.COLOR_RGBA2GRAY,
+    "BGRa": cv2.COLOR_BGRA2GRAY,
+    "RGB": cv2.COLOR_RGB2GRAY,
+    "BGR": cv2.COLOR_BGR2GRAY,
+    "BayerRG": cv2.COLOR_BayerRGGB2GRAY,
+    "BayerGR": cv2.COLOR_BayerGRBG2GRAY,
+    "BayerGB": cv2.COLOR_BayerGBRG2GRAY,
+    "BayerBG": cv2.COLOR_BayerBGGR2GRAY,
+}
+
+
+class GenicamCamera:
+    """`serial` picks one of several cameras by its serial number."""
+
+    def __init__(self, producer: str | Path, clock: Clock, serial: str | None = None) -> None:
+        self._clock = clock
+        self._stamper = FrameStamper()
+        self._open: tuple[Any, Features] | None = None
+        self._harvester = Harvester()
+        try:
+            with _speaking_plainly("could not be opened", "Close any other program that uses it"):
+                info = _find(self._harvester, Path(producer), serial)
+                self.identity = f"{info.vendor} {info.model}, serial number {info.serial_number}"
+                acquirer = _connect(self._harvester, info)
+                features = Features(acquirer.remote_device.node_map)
+                self._open = acquirer, features
+                self._tick_hz = _tick_hz(acquirer, features)
+                features.prefer("AcquisitionMode", "Continuous")
+                if not str(features.get("PixelFormat")).startswith("Mono"):
+                    features.prefer("PixelFormat", "Mono8")
+        except BaseException:
+            self.close()
+            raise
+
+    def configure(self, settings: CameraSettings) -> CameraSettings:
+        _, features = self._parts()
+        with _speaking_plainly("refused a setting", "Check [camera] in the bench file"):
+            features.write(settings)
+            return features.read()
+
+    def start(self) -> None:
+        acquirer, features = self._parts()
+        with _speaking_plainly("did not start", "Unplug it and plug it in again"):
+            fitting = _BUFFER_BYTES // (features.get("PayloadSize") or _BUFFER_BYTES)
+            acquirer.num_buffers = max(min(fitting, _MAX_BUFFERS), _MIN_BUFFERS, acquirer.min_num_buffers)
+            self._stamper = FrameStamper()
+            acquirer.start()
+
+    def read(self, timeout_s: float) -> Frame | None:
+        acquirer, _ = self._parts()
+        deadline_s = self._clock.now() + timeout_s
+        with _speaking_plainly("was lost", "Check its cable and its power"):
+            while True:
+                # To harvesters a time-out of 0 is for ever. It drops incomplete buffers: a gap in the ids.
+                buffer = acquirer.try_fetch(timeout=max(deadline_s - self._clock.now(), 1e-3))
+                frame = None if buffer is None else self._take(buffer)
+                if frame or self._clock.now() >= deadline_s:
+                    return frame
+
+    def stop(self) -> None:
+        if self._open:
+            with _speaking_plainly("did not stop", "Unplug it and plug it in again"):
+                self._open[0].stop()
+
+    def close(self) -> None:
+        self._open = None  # touching a feature after this would crash the process
+        with contextlib.suppress(gentl.GenericException, genapi.GenericException):
+            self._harvester.reset()
+
+    def _parts(self) -> tuple[Any, Features]:
+        if self._open is None:
+            raise DeviceError("The camera is closed.")
+        return self._open
+
+    def _take(self, buffer: Any) -> Frame | None:  # noqa: ANN401
+        arrival_s = self._clock.now()
+        with buffer:
+            components = buffer.payload.components if buffer.payload else []
+            if not components or components[0].data is None:
+                return None
+            camera_id = _told(buffer.module, "frame_id")
+            return self._stamper.stamp(
+                _grey(components[0]), camera_id, self._time_s(buffer.module), arrival_s
+            )
+
+    def _time_s(self, buffer: object) -> float | None:
+        if nanoseconds := _told(buffer, "timestamp_ns"):
+            return nanoseconds / 1e9
+        ticks = _told(buffer, "timestamp")
+        return ticks / self._tick_hz if ticks and self._tick_hz else None
+
+
+def _find(harvester: Harvester, producer: Path, serial: str | None) -> Any:  # noqa: ANN401
+    if not producer.is_file():
+        folders = filter(None, os.environ.get("GENICAM_GENTL64_PATH", "").split(os.pathsep))
+        installed = ", ".join(str(path) for folder in folders for path in sorted(Path(folder).glob("*.cti")))
+        raise DeviceError(
+            f"There is no GenTL producer at {producer}. Set camera.producer to the .cti file that comes "
+            f"with the camera maker's software. Installed here: {installed or 'none found'}."
+        )
+    try:
+        harvester.add_file(str(producer.resolve()), check_validity=True)
+    except OSError as error:
+        raise DeviceError(
+            f"{producer} cannot be loaded as a GenTL producer ({error}). Install the camera maker's "
+            "64-bit software, and name its .cti file where it was installed."
+        ) from None
+    harvester.update()
+    cameras = harvester.device_info_list
+    if not cameras:
+        raise DeviceError(
+            f"{producer.name} finds no camera. Check the cable and the power, close any other program "
+            "that uses it, and see that camera.producer is its maker's."
+        )
+    matching = [info for info in cameras if serial is None or info.serial_number == str(serial)]
+    if len(matching) != 1:
+        fault = "There are several cameras" if serial is None else f"No camera has the serial number {serial}"
+        found = ", ".join(f'"{info.serial_number}" ({info.model})' for info in cameras)
+        raise DeviceError(f"{fault}. Set camera.serial in the bench file to one of: {found}.")
+    return matching[0]
+
+
+def _connect(harvester: Harvester, info: Any) -> Any:  # noqa: ANN401
+    on_interrupt = signal.getsignal(signal.SIGINT)
+    acquirer = harvester.create(info)
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, on_interrupt)  # harvesters put in one that destroys the camera
+    return acquirer
+
+
+def _tick_hz(acquirer: Any, features: Features) -> float | None:  # noqa: ANN401
+    told_hz = _told(acquirer.device.module, "timestamp_frequency") or features.get(
+        "GevTimestampTickFrequency"
+    )
+    return told_hz or (1e9 if _told(acquirer.device.module, "tl_type") == "U3V" else None)
+
+
+def _told(module: object, name: str) -> Any:  # noqa: ANN401
+    """What a producer says, or None: nearly everything is optional in GenTL."""
+    try:
+        return getattr(module, name)
+    except (gentl.GenericException, AttributeError):
+        return None
+
+
+def _grey(component: Any) -> Image:  # noqa: ANN401
+    """A copy, by the buffer's own format, which is not always the one that was set."""
+    name, height_px, width_px = component.data_format, component.height, component.width
+    channels = int(component.num_components_per_pixel)
+    conversion = next((code for prefix, code in _TO_GREY.items() if name.startswith(prefix)), None)
+    if component.data.dtype not in (np.uint8, np.uint16) or not (conversion or name.startswith("Mono")):
+        raise DeviceError(f'Frames in {name} cannot be read. Set camera.pixel_format = "Mono8".')
+    rows = component.data.reshape(height_px, -1)[:, : width_px * channels]  # less any padding
+    if conversion is None:
+        return rows.copy()
+    return cv2.cvtColor(rows.reshape(height_px, width_px, channels), conversion)  # pyright: ignore[reportReturnType]
+
+
+@contextlib.contextmanager
+def _speaking_plainly(failure: str, cure: str) -> Iterator[None]:
+    try:
+        yield
+    except (gentl.GenericException, genapi.GenericException) as error:
+        raise DeviceError(f"The camera {failure} ({str(error) or type(error).__name__}). {cure}.") from None
