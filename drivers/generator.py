@@ -71,6 +71,10 @@ class Generator(Protocol):
         """
         ...
 
+    def check(self) -> None:
+        """Raise DeviceError if the drive is no longer as applied. Cheap enough to call for every frame."""
+        ...
+
     def off(self) -> None:
         """Switch the output off, or raise OutputStillOnError. Safe from any thread at any time."""
         ...

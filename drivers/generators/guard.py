@@ -3,19 +3,20 @@
 import contextlib
 import functools
 import hashlib
-import math
 import sys
 import tempfile
 import threading
+import time
 from pathlib import Path
 
 from ..errors import DeviceError, OutputStillOnError
 from ..generator import Drive, Limits
-from ..worker import Worker, WorkerLostError
+from ..worker import Worker
 from ..worker_main import Inbox
 from .instrument import OFF_ATTEMPTS, InstrumentGenerator
 from .link import Connection
 
+_VERIFY_EVERY_S = 1.0
 _HANDOVER_S = 2.0  # for the guard of a run that has just been killed to finish
 
 
@@ -41,31 +42,35 @@ class GuardedGenerator:
         self._limits.check(drive)
         try:
             return self._guard.call("apply", drive, timeout_s=self._timeout_s)
-        except WorkerLostError:
-            self._rescue()
+        except DeviceError:
+            if self._guard.has_ended:
+                self._rescue()
             raise
 
     def check(self) -> None:
-        """Raise DeviceError if the guard has ended, and the drive with it. Cheap enough for every frame."""
+        """The guard reads the drive back every second, and ends if it is not as applied."""
         self._guard.check()
 
     def off(self) -> None:
         try:
             self._guard.call("off", timeout_s=self._timeout_s)
-        except WorkerLostError:
+        except DeviceError:
+            if not self._guard.has_ended:
+                raise
             self._rescue()
 
     def close(self) -> None:
         try:
             self._guard.close(self._timeout_s)
-        except WorkerLostError:
+            self._is_settled = True
+        except DeviceError:
             self._rescue()
-        self._is_settled = True
 
     def _rescue(self) -> None:
         with self._rescue_lock:
             if self._is_settled:
                 return
+            self._guard.kill()
             try:
                 Worker("generator", self._make).close(self._timeout_s)
             except OutputStillOnError:
@@ -88,6 +93,7 @@ class _Guard:
         self, connection: Connection, limits: Limits, family: str, channel: int, inbox: Inbox
     ) -> None:
         self._inbox = inbox
+        self._verify_at_s = 0.0
         self._claim = _claim(connection.resource)
         self._generator = InstrumentGenerator(
             connection, limits, family, channel, is_cancelled=lambda: inbox.holds("off", "close")
@@ -101,7 +107,10 @@ class _Guard:
         return self._generator.identity
 
     def tick(self) -> float:
-        return math.inf
+        if time.monotonic() >= self._verify_at_s and not self._inbox.holds("off", "close"):
+            self._generator.verify()
+            self._verify_at_s = time.monotonic() + _VERIFY_EVERY_S
+        return _VERIFY_EVERY_S
 
     def close(self) -> None:
         try:

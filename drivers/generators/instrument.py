@@ -18,7 +18,7 @@ _AMPLITUDE_STEP_VPP = 1e-3
 
 
 class InstrumentGenerator:
-    """A Generator for one thread. While `is_cancelled()` holds, `apply` gives up and switches off."""
+    """For one thread. While `is_cancelled()` holds, `apply` gives up and switches off."""
 
     def __init__(
         self,
@@ -53,6 +53,23 @@ class InstrumentGenerator:
         try:
             return self._apply(drive)
         except BaseException:
+            self.off()
+            raise
+
+    def verify(self) -> None:
+        """Read the drive back again. If it has changed or cannot be read, switch off and raise."""
+        if self._drive is None:
+            return
+        try:
+            faults = self._differences(self._drive, self._dialect.read())
+            if not self._dialect.is_on():
+                faults.append("its output was switched off on the panel or by an overload")
+            if faults:
+                raise DeviceError(
+                    f"The generator ({self.identity}) no longer gives {self._drive}: {'; '.join(faults)}. "
+                    "Its output is off. Leave its panel alone during a run, and check the chip for a short."
+                )
+        except DeviceError:
             self.off()
             raise
 

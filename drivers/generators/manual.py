@@ -34,6 +34,9 @@ class ManualGenerator:
             self._drive = drive
         return drive
 
+    def check(self) -> None:
+        pass
+
     def off(self) -> None:
         self._drive = None
         if self._may_be_on:

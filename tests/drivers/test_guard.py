@@ -104,6 +104,19 @@ def test_when_the_guard_is_killed_another_switches_off(port, eventually):
             generator.apply(DRIVE)
 
 
+@pytest.mark.parametrize(
+    ("knob", "value", "message"), [("amplitude_vpp", 14, "reads back 14 Vpp"), ("on", False, "overload")]
+)
+def test_a_change_on_the_panel_is_noticed_and_switches_off(port, knob, value, message, eventually, has_ended):
+    with contextlib.closing(GuardedGenerator(Connection(port.resource), Limits())) as generator:
+        generator.apply(DRIVE)
+        setattr(port.instrument.channels[1], knob, value)
+        eventually(lambda: has_ended(generator.pid))
+        assert not port.instrument.channels[1].on
+        with pytest.raises(DeviceError, match=message):
+            generator.apply(DRIVE)
+
+
 def test_off_from_another_thread_overtakes_a_drive_being_set(port, eventually):
     generator = GuardedGenerator(Connection(port.resource, timeout_s=10), Limits())
     with contextlib.closing(generator), ThreadPoolExecutor() as pool:
@@ -125,6 +138,16 @@ def test_closing_leaves_no_process_and_may_be_repeated(port, has_ended):
     assert not port.instrument.channels[1].on
     generator.off()
     generator.close()
+
+
+def test_a_generator_unplugged_while_on_raises_the_alarm_unasked(port, eventually, capfd):
+    generator = GuardedGenerator(Connection(port.resource), Limits())
+    generator.apply(DRIVE)
+    port.unplug()
+    eventually(lambda: "MAY STILL BE ON" in capfd.readouterr().err)
+    for call in (generator.check, generator.off, generator.close):
+        with pytest.raises(OutputStillOnError):
+            call()
 
 
 def test_a_failure_to_switch_off_reaches_the_caller(port):
