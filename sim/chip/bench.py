@@ -28,6 +28,9 @@ class SimulatedGenerator:
         self._put_out(drive if drive.amplitude_vpp else None)
         return drive
 
+    def check(self) -> None:
+        pass
+
     def off(self) -> None:
         self._put_out(None)
 

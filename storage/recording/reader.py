@@ -2,10 +2,10 @@
 
 import functools
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, TypeVar
+from typing import Any, BinaryIO, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,9 +34,13 @@ class Recording:
         return sum(take.extent.frames for take in self.takes)
 
     @property
+    def about(self) -> Mapping[str, Any]:
+        """What the first take that says so was made with, and of what."""
+        return next(filter(None, (take.about for take in self.takes)), {})
+
+    @property
     def simulated(self) -> bool:
-        starts = (event for take in self.takes for event in take.events() if event.kind == "start")
-        return any(start.details.get("simulated") for start in starts)
+        return any(take.about.get("simulated") for take in self.takes)
 
     def frames(self) -> Iterator[StoredFrame]:
         return (item for take in self.takes for item in take.play() if isinstance(item, StoredFrame))
@@ -67,6 +71,12 @@ class Take:
             else:
                 frames, last, lost = frames + 1, entry, lost + entry.lost
         return Extent(frames, last, lost, missing)
+
+    @property
+    def about(self) -> Mapping[str, Any]:
+        """The details of its first event."""
+        with closing(_Lines(self.folder / EVENTS)) as log:
+            return next((event.details for event in log.new(Event.parse)), {})
 
     def entries(self) -> Iterator[Entry]:
         with closing(_Index(self.folder / INDEX)) as index:

@@ -11,7 +11,7 @@ from typing import Any
 import filelock
 from numpy.typing import NDArray
 
-from ..errors import InputError
+from ..errors import InputError, RunError
 from . import layout
 from .layout import Entry, Event
 from .reader import Recording
@@ -21,7 +21,7 @@ from .stack import Stack
 _SYNC_EVERY_S = 0.5
 
 
-class RecordingError(Exception):
+class RecordingError(RunError):
     """The disk took no more. What was written before stays readable."""
 
 
@@ -77,7 +77,12 @@ class TakeWriter:
         self._syncer = threading.Thread(target=self._keep_syncing, name="recording sync", daemon=True)
         self._syncer.start()
 
-    def stored_time_s(self, time_s: float) -> float:
+    @property
+    def length_s(self) -> float:
+        """The stored time of the last frame."""
+        return self._last_s
+
+    def _stored_s(self, time_s: float) -> float:
         return round(time_s + self._shift_s, 9)
 
     def add_frame(
@@ -88,7 +93,7 @@ class TakeWriter:
                 raise self._failure
             stack = self._stack_for(image)
             offset = stack.append(image)
-            self._last_s = max(self.stored_time_s(time_s), self._last_s + 1e-8)
+            self._last_s = max(self._stored_s(time_s), self._last_s + 1e-8)
             height, width = image.shape
             place = stack.path.name, stack.pages - 1, offset, width, height, 8 * image.itemsize
             entry = Entry(self._frame, self._last_s, camera_id, camera_time_s, lost, *place)
@@ -99,7 +104,7 @@ class TakeWriter:
 
     def add_event(self, kind: str, time_s: float, details: Mapping[str, Any]) -> None:
         with self._writing():
-            event = Event(kind, self.stored_time_s(time_s), self._frame, details)
+            event = Event(kind, self._stored_s(time_s), self._frame, details)
             self._events.write(event.line().encode(errors="replace"))
             self._events.flush()
 

@@ -1,0 +1,142 @@
+"""Measures a take step by step. A run's live analysis and any later one are both this code."""
+
+import typing
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import TypeAdapter
+
+from ..analysis.results import Sighting, Track
+from ..drivers.generator import Drive
+from ..drivers.patterns import Pattern
+from ..storage.errors import InputError
+from ..storage.recording import Event, StoredFrame
+from .surroundings import Floats, Light, distances_px, speeds_px_per_s
+
+_SHAPES = TypeAdapter(tuple[Pattern, ...])
+
+
+class Analyzer(typing.Protocol):
+    def add(self, image: NDArray, time_s: float) -> None: ...
+    def sightings(self) -> list[Sighting]: ...
+    def cut(self) -> list[Track]: ...
+    def skip(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """The cells during one step. The arrays have an entry for each track."""
+
+    step: int
+    label: str
+    drive: Drive | None
+    start_s: float
+    duration_s: float
+    whole: bool
+    """False if a pause, a stop or a crash cut it short."""
+    tracks: list[Track]
+    speeds_px_per_s: Floats
+    light_distances_px: Floats
+    neighbour_distances_px: Floats
+
+
+class TakeMeasurer:
+    """Feeds a take's frames to an analyzer, and cuts its results at the take's events."""
+
+    def __init__(self, analyzer: Analyzer, cells_before: int = 0) -> None:
+        """The cells are numbered from `cells_before` + 1."""
+        self._analyzer, self._cells_before = analyzer, cells_before
+        self._about: Mapping[str, Any] = {}
+        self._corner_px = (0, 0)
+        self._drive: Drive | None = None
+        self._lights: list[Light] = []
+        self._begun: Event | None = None
+        self._first_frame: int | None = None
+        self._frames_in_step = 0
+        self.frames = 0
+        self.time_s = 0.0
+
+    def sightings(self) -> list[Sighting]:
+        seen = self._analyzer.sightings() if self.frames else []
+        return [sighting._replace(cell=sighting.cell + self._cells_before) for sighting in seen]
+
+    def take_in(self, event: Event) -> Measurement | None:
+        """The measurement that the event ends, if it ends one."""
+        if event.kind in ("measured", "abandoned"):
+            return self.end_step(whole=event.kind == "measured")
+        try:
+            self._update(event)
+        except (KeyError, TypeError, ValueError) as error:
+            raise InputError(
+                f"The recording's {event.kind} event at {event.time_s:g} s is damaged ({error}). "
+                "Restore events.jsonl from a copy."
+            ) from error
+
+    def cut(self) -> list[Track]:
+        """The cells since the last step, or since the start of a take that has no steps."""
+        tracks = self._analyzer.cut() if self.frames else []
+        first_frame = self._first_frame or 0
+        return [replace(t, cell=t.cell + self._cells_before, frames=t.frames + first_frame) for t in tracks]
+
+    def add(self, frame: StoredFrame) -> None:
+        if self._first_frame is None:
+            self._first_frame = frame.number
+        self._analyzer.add(frame.image, frame.time_s)
+        self.frames, self._frames_in_step, self.time_s = (
+            self.frames + 1,
+            self._frames_in_step + 1,
+            frame.time_s,
+        )
+
+    def _update(self, event: Event) -> None:
+        details = event.details
+        match event.kind:
+            case "start":
+                self._about = details
+            case "camera":
+                self._corner_px = (details["region"] or (0, 0))[:2]
+            case "drive":
+                self._drive = Drive(*(details[field.name] for field in fields(Drive)))
+            case "off":
+                self._drive = None
+            case "pattern":
+                earlier = self._lights if self._begun else []
+                self._lights = [*earlier, self._light(event)]
+            case "measure":
+                if self._frames_in_step:
+                    self._analyzer.skip()
+                self._frames_in_step, self._lights = 0, self._lights[-1:]
+                self._begun = event._replace(
+                    details={"step": int(details["step"]), "label": details["label"]}
+                )
+
+    def _light(self, event: Event) -> Light:
+        to_frame = None
+        if to_sensor := self._about.get("projector_to_camera"):
+            x_px, y_px = self._corner_px
+            to_frame = np.array([[1.0, 0, -x_px], [0, 1, -y_px], [0, 0, 1]]) @ np.array(to_sensor, float)
+        width, height = self._about["projector_size_px"]
+        return Light(
+            event.time_s, _SHAPES.validate_python(event.details["shapes"]), (width, height), to_frame
+        )
+
+    def end_step(self, whole: bool) -> Measurement | None:
+        begun, self._begun = self._begun, None
+        if not (begun and self._frames_in_step):
+            return None
+        self._frames_in_step = 0
+        tracks = self.cut()
+        return Measurement(
+            begun.details["step"],
+            begun.details["label"],
+            self._drive,
+            begun.time_s,
+            self.time_s - begun.time_s,
+            whole,
+            tracks,
+            speeds_px_per_s(tracks),
+            *distances_px(tracks, self._lights),
+        )

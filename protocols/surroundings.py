@@ -1,0 +1,97 @@
+"""How a cell moved during a measurement, and how far it was from the light and from other cells."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial import KDTree
+
+from ..analysis.results import Track
+from ..drivers.patterns import Pattern
+from ..drivers.raster import is_moving, rasterise
+
+Floats = NDArray[np.floating]
+
+_MOMENTS = 9
+_STRIDE_S = 0.25
+"""Speed is taken over strides this long. From frame to frame it would be mostly the tracker's noise."""
+
+
+@dataclass(frozen=True)
+class Light:
+    """What the projector showed from `since_s` on."""
+
+    since_s: float
+    shapes: tuple[Pattern, ...]
+    size_px: tuple[int, int]
+    to_frame: Floats | None
+    """Maps the projector's (x, y, 1) to the frame's."""
+
+    def distances_px(self, points_px: Floats, time_s: float) -> Floats:
+        """To the nearest edge of the light: negative in the light, NaN if there is none or no map."""
+        unknown = np.full(len(points_px), np.nan)
+        if self.to_frame is None or not self.shapes:
+            return unknown
+        elapsed_s = max(time_s - self.since_s, 0.0) if is_moving(self.shapes) else 0.0
+        lit, edge_px = _outline(self.shapes, self.size_px, elapsed_s)
+        if not len(edge_px):
+            return unknown
+        distances_px, _ = KDTree(_mapped(self.to_frame, edge_px)).query(points_px)
+        pixels = np.rint(_mapped(np.linalg.inv(self.to_frame), points_px)) + 1
+        columns, rows = np.clip(pixels, 0, np.add(self.size_px, 1)).astype(int).T
+        return np.where(lit[rows, columns], -1.0, 1.0) * distances_px
+
+
+@functools.lru_cache(maxsize=2)
+def _outline(
+    shapes: tuple[Pattern, ...], size_px: tuple[int, int], elapsed_s: float
+) -> tuple[NDArray[np.bool_], Floats]:
+    """The lit pixels, within a dark border; and the points midway between lit and dark ones."""
+    brightness = functools.reduce(np.maximum, np.moveaxis(rasterise(shapes, size_px, elapsed_s), 2, 0))
+    lit = np.pad(brightness > brightness.max() / 2, 1)
+    sides = np.argwhere(lit[:, 1:] != lit[:, :-1])[:, ::-1] - (0.5, 1)
+    tops = np.argwhere(lit[1:] != lit[:-1])[:, ::-1] - (1, 0.5)
+    return lit, np.vstack([sides, tops])
+
+
+def _mapped(matrix: Floats, points: Floats) -> Floats:
+    mapped = points @ matrix[:, :2].T + matrix[:, 2]
+    return mapped[:, :2] / mapped[:, 2:]
+
+
+def speeds_px_per_s(tracks: Sequence[Track]) -> Floats:
+    return np.array([_speed_px_per_s(track) for track in tracks], float)
+
+
+def _speed_px_per_s(track: Track) -> float:
+    if len(track.times_s) < 2:
+        return np.nan
+    strides = np.clip(round(np.ptp(track.times_s) / _STRIDE_S), 2, len(track.times_s))
+    path = np.column_stack([track.times_s, track.x_px, track.y_px])
+    moves = np.diff([stride.mean(axis=0) for stride in np.array_split(path, strides)], axis=0)
+    return float(np.hypot(moves[:, 1], moves[:, 2]).sum() / moves[:, 0].sum())
+
+
+def distances_px(tracks: Sequence[Track], lights: Sequence[Light]) -> tuple[Floats, Floats]:
+    """From each cell's centre to the light's edge, and to the nearest other centre: means over time."""
+    found = np.full((2, len(tracks), _MOMENTS), np.nan)
+    if tracks:
+        first_s, last_s = min(t.times_s[0] for t in tracks), max(t.times_s[-1] for t in tracks)
+        for moment, time_s in enumerate(
+            first_s + (np.arange(_MOMENTS) + 0.5) / _MOMENTS * (last_s - first_s)
+        ):
+            seen = [index for index, t in enumerate(tracks) if t.times_s[0] <= time_s <= t.times_s[-1]]
+            points_px = np.array([_position_px(tracks[index], time_s) for index in seen])
+            light = next((light for light in reversed(lights) if light.since_s <= time_s), None)
+            if seen and light:
+                found[0, seen, moment] = light.distances_px(points_px, time_s)
+            if len(seen) > 1:
+                found[1, seen, moment] = np.asarray(KDTree(points_px).query(points_px, k=2)[0])[:, 1]
+    to_light, to_neighbour = np.ma.masked_invalid(found).mean(axis=2).filled(np.nan)
+    return to_light, to_neighbour
+
+
+def _position_px(track: Track, time_s: float) -> list[float]:
+    return [float(np.interp(time_s, track.times_s, path)) for path in (track.x_px, track.y_px)]
