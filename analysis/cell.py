@@ -1,0 +1,62 @@
+"""A cell under watch: how it is followed, and whether it has earned a row in the results."""
+
+from dataclasses import dataclass
+
+from numpy.typing import NDArray
+
+from .finding.finder import Find, apart_px
+from .follower import Follower, Submit
+from .results import Mark, Rotation, Sighting, Track
+from .rotation.pivot import estimate_about_pivot
+from .tracking import FixedTracker, OutlineTracker
+
+_RANK = {"unmeasurable": 0, "still": 1, "rotating": 2}
+
+
+@dataclass(eq=False)
+class Cell:
+    followers: list[Follower]
+    """Ways to follow it, of which the one that gives the clearest account counts."""
+    number: int | None = None
+    """None while it may be debris."""
+    lately: Rotation | None = None
+    lately_frame: int = -1
+
+    @classmethod
+    def found(cls, mark: Mark, image: NDArray, time_s: float, submit: Submit) -> "Cell":
+        return cls([Follower(OutlineTracker(image, time_s, mark), submit)])
+
+    @classmethod
+    def marked(cls, mark: Mark, finds: list[Find], image: NDArray, time_s: float, submit: Submit) -> "Cell":
+        """A mark on a plain cell snaps to it. Anything else may be drifting or tethered, so both are tried."""
+        for find in finds:
+            near = apart_px(find.mark, mark) < max(0.4 * mark.radius_px, 4)
+            if find.certain and near and 0.65 < find.mark.radius_px / mark.radius_px < 1.5:
+                return cls.found(find.mark, image, time_s, submit)
+        cell = cls.found(mark, image, time_s, submit)
+        cell.followers.append(Follower(FixedTracker(mark), submit, estimate_about_pivot))
+        return cell
+
+    @property
+    def mark(self) -> Mark:
+        return self.followers[0].mark
+
+    @property
+    def missed(self) -> int:
+        return self.followers[0].missed
+
+    @property
+    def frames_seen(self) -> int:
+        return max(follower.frames_seen for follower in self.followers)
+
+    def sighting(self) -> Sighting | None:
+        return None if self.number is None or self.missed else Sighting(self.number, *self.mark, self.lately)
+
+    def track(self) -> Track:
+        def merit(account: tuple[Track, float]) -> tuple[int, float]:
+            track, clarity = account
+            is_spin = track.rotation.tilt_deg == 0
+            return _RANK[track.rotation.verdict], len(track.frames) * (clarity + is_spin)
+
+        accounts = (follower.track(self.number or 0) for follower in self.followers if follower.frames_seen)
+        return max(accounts, key=merit)[0]

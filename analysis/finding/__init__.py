@@ -1,0 +1,1 @@
+"""Finds the cells in one frame, without being told their size."""

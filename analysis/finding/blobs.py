@@ -1,0 +1,48 @@
+"""Shapes that are far from round: compact islands of strong edges."""
+
+from collections.abc import Iterator, Sequence
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from .outlines import Outline
+from .pyramid import Level
+
+_SMALLEST, _LARGEST = 7.5, 22.0
+"""The radii, in a level's own pixels, of circles of the same area."""
+_EDGE_SLOPE = 6.0
+"""In units of clutter."""
+_LEAST_SOLIDITY = 0.72
+_LONGEST = 3.5
+"""Length over width. Anything longer is a fibre, a scratch or a bar of light."""
+
+
+def _islands(mask: NDArray, offset: tuple[int, int] = (0, 0)) -> Sequence[NDArray]:
+    closed = cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
+    return cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE, offset=offset)[0]
+
+
+def blobs_in(level: Level) -> Iterator[Outline]:
+    height, width = level.slope.shape
+    for island in _islands(level.slope > _EDGE_SLOPE * level.clutter):
+        left, top, across, down = cv2.boundingRect(island)
+        if min(across, down) < _SMALLEST or max(across, down) > 6 * _LARGEST:
+            continue
+        # Cut again against the island's own edges, so that its size does not depend on the noise.
+        slope = level.slope[top : top + down, left : left + across]
+        strength = 0.6 * float(slope.max())
+        contour = max(_islands(slope > 0.45 * strength, (left, top)), key=cv2.contourArea)
+        moments = cv2.moments(contour)
+        radius = float(np.sqrt(moments["m00"] / np.pi))
+        sides = cv2.minAreaRect(contour)[1]
+        if (
+            _SMALLEST <= radius <= _LARGEST
+            and moments["m00"] > _LEAST_SOLIDITY * cv2.contourArea(cv2.convexHull(contour))
+            and max(sides) < _LONGEST * min(sides)
+            and contour.min() > 0
+            and (contour.max(axis=0) < (width - 1, height - 1)).all()
+        ):
+            x, y = moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
+            size = level.pixel_px
+            yield Outline(x * size, y * size, radius * size, strength, roundness=0.0)

@@ -1,0 +1,44 @@
+"""A frame's gradients at every scale, so that one small detector serves cells of every size."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from ..patch import Floats
+
+_COARSEST_PX = 16
+"""Enough for a radius of 150 px."""
+_SMALLEST_SIDE = 12
+
+
+class Level(NamedTuple):
+    pixel_px: int
+    """The size of one of this level's pixels in the frame."""
+    slope_x: Floats
+    slope_y: Floats
+    slope: Floats
+    clutter: float
+    """The slope that noise and an uneven background give."""
+
+
+def levels_of(image: NDArray) -> Iterator[Level]:
+    picture = image.astype(np.float32)
+    # Compressed video has flat areas, with steps of a grey level between them that are no edges.
+    faintest = float(np.ptp(picture[::4, ::4])) / 500 + (0.2 if image.dtype.kind == "u" else 1e-20)
+    smooth = cv2.GaussianBlur(picture, (3, 3), 0)
+    pixel_px = 1
+    while pixel_px <= _COARSEST_PX and min(picture.shape) >= _SMALLEST_SIDE:
+        slope_x, slope_y = (
+            np.asarray(cv2.Sobel(smooth, cv2.CV_32F, *order, scale=1 / 8, borderType=cv2.BORDER_REPLICATE))
+            for order in ((1, 0), (0, 1))
+        )
+        slope = np.asarray(cv2.magnitude(slope_x, slope_y))
+        stride = max(1, int(np.sqrt(slope.size) / 60))
+        # A low quantile, since a tight crop or a crowd leaves little background.
+        clutter = 1.5 * float(np.quantile(slope[::stride, ::stride], 0.25))
+        yield Level(pixel_px, slope_x, slope_y, slope, max(clutter, faintest))
+        smooth = picture = cv2.pyrDown(picture)
+        pixel_px *= 2

@@ -1,0 +1,1 @@
+"""Measures how a cell turns, from its patches."""

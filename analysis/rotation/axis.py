@@ -1,0 +1,43 @@
+"""The axis of a turn whose phase is known, and whether what repeats is the cell at all."""
+
+import math
+
+import numpy as np
+
+from ..patch import DISTANCE, RADIUS, SIDE, Doubles, Floats, X, Y
+from .cycle import design_for, solve, without_slow
+from .flow import rotation_by_flow
+from .stretch import Axis
+from .window import Window
+
+_INSIDE = (DISTANCE < 0.9 * RADIUS).ravel()
+
+
+def repeating_pictures(window: Window, phases: Doubles) -> Floats:
+    """The patterns that go with the cosine and the sine of each multiple of the phase."""
+    design = without_slow(phases, design_for(phases, 6))[0]
+    return solve(design, window.detail.reshape(len(window), -1))
+
+
+def is_cell_turning(pictures: Floats) -> bool:
+    """False for a neighbour's turn, which lies to one side, and for flicker, which only pulses."""
+    power = (pictures**2).sum(axis=0)
+    inside = power * (DISTANCE < 1.1 * RADIUS).ravel()
+    off_centre = math.hypot(inside @ X.ravel(), inside @ Y.ravel()) / (inside.sum() + 1e-30)
+    if off_centre > 0.6 * RADIUS and power[_INSIDE].max() < 0.5 * power.max():
+        return False
+    pairs = pictures[:, _INSIDE].reshape(-1, 2, int(_INSIDE.sum()))
+    weaker, stronger = np.linalg.eigvalsh(pairs @ pairs.transpose(0, 2, 1)).sum(axis=0)
+    return bool(weaker > 0.06 * stronger)
+
+
+def axis_of(pictures: Floats) -> Axis:
+    orders = np.arange(1, len(pictures) // 2 + 1, dtype=np.float32)[:, None]
+    changes = np.empty_like(pictures)
+    changes[0::2], changes[1::2] = orders * pictures[1::2], -orders * pictures[0::2]
+    # Sums over a whole turn equal sums over the harmonics, so no frames need to be rebuilt.
+    vector = rotation_by_flow(pictures.reshape(-1, SIDE, SIDE), changes.reshape(-1, SIDE, SIDE))[0]
+    across = math.hypot(vector[0], vector[1]) + 1e-20
+    along = float(vector[2]) / max(float(np.linalg.norm(vector)), 1.0)
+    sideways = math.sqrt(max(1 - along**2, 0)) / across
+    return float(vector[0] * sideways), float(vector[1] * sideways), along

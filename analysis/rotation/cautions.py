@@ -1,0 +1,58 @@
+"""Other rates that would have given the same frames."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from .spin import Spin
+from .stretch import TURN, Stretch, frame_time_s, unmeasurable, usual_step
+from .texture import ORDERS
+
+_QUICK_STEP = math.radians(60)
+_FASTEST_STEP = math.radians(125)
+_LOOKALIKE = 0.9
+_PARTS = {2: "half a turn", 3: "a third of a turn", 4: "a quarter of a turn"}
+
+HIDDEN_TURN = (
+    "it looks almost, but not quite, the same at each repeat: the true rate may be a half or a third"
+)
+
+
+def with_sampling_cautions(stretch: Stretch) -> Stretch:
+    """Name a possible alias, and allow for turns that a gap in the frames may hide."""
+    step = usual_step(stretch.times_s, stretch.angles)
+    if step > _FASTEST_STEP:
+        return unmeasurable(
+            stretch.times_s, "it turns too fast for this frame rate, so any rate may be an alias"
+        )
+    if step > _QUICK_STEP:
+        caution = "it turns over 60° a frame: confirm at a higher frame rate that this is no alias"
+        stretch = replace(stretch, reasons=(*stretch.reasons, caution))
+    gaps_s = np.diff(stretch.times_s)
+    rates = np.diff(stretch.angles) / gaps_s
+    doubts = 0
+    for gap in np.flatnonzero(gaps_s > 4 * frame_time_s(stretch.times_s)):
+        around = rates[max(gap - 20, 0) : gap + 21]
+        doubts += bool((np.ptp(around) + 0.03 * np.abs(around).max()) * gaps_s[gap] > TURN / 2)
+    if not doubts:
+        return stretch
+    caution = "whole turns may be miscounted across a long gap in the frames"
+    error = math.hypot(stretch.error, doubts * TURN / 2)
+    return replace(stretch, error=error, reasons=(*stretch.reasons, caution))
+
+
+def with_symmetry_cautions(stretch: Stretch, spin: Spin) -> Stretch:
+    """A cell that looks the same after part of a turn can slip by that part between two frames."""
+    power = spin.explained.sum(axis=1)
+    step = usual_step(stretch.times_s, stretch.angles)
+    for fold, part in reversed(_PARTS.items()):
+        if power @ np.cos(ORDERS * TURN / fold) > _LOOKALIKE * power.sum():
+            if TURN / fold - step < 1.4 * step:
+                reason = f"it looks the same after {part}, and turns too far each frame to rule out an alias"
+                return unmeasurable(stretch.times_s, reason)
+            caution = (
+                f"it looks almost the same after {part}; the rate assumes the smaller step between frames"
+            )
+            return replace(stretch, reasons=(*stretch.reasons, caution))
+    return stretch

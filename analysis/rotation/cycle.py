@@ -1,0 +1,175 @@
+"""A turn about any axis: the cell's look is some repeating function of a phase that advances smoothly.
+
+A phase is judged by how well the first half of the turns foretells the second, and the second the first.
+Drift and noise cannot pass that test, however well they can be fitted.
+"""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..patch import Doubles, Floats
+from .components import Components
+from .series import harmonics, slow_terms
+from .smoothing import Curve, settle, smooth
+from .stretch import TURN
+
+_HARMONICS = 8
+_FEWEST_TURNS = 1.9
+"""Each half must hold about a whole turn."""
+_FASTEST_STEP = 0.36 * TURN
+_GROUPS = 8
+_HIDDEN_SHARE = 0.02
+_UNSEEN_RIPPLE = 0.015
+"""Radians by which a cell is allowed to run ahead or behind within each turn, which no repeat can show."""
+_DECISIVE = 1.0
+"""The evidence by which a slower phase must beat a faster one: that of two components mostly foretold."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    phases: Doubles
+    foretold: Floats
+    """For each component, the share of its variance that the other half foretells."""
+    variances: Floats
+    """For each component, the variance that is not slow."""
+
+    @property
+    def evidence(self) -> float:
+        return float(-np.log1p(-np.minimum(self.foretold, 0.9)).sum())
+
+    @property
+    def repeating(self) -> float:
+        return float(self.foretold @ self.variances)
+
+
+@dataclass(frozen=True)
+class Cycle:
+    curve: Curve
+    trial: Trial
+    clarity: float
+    """The share of the change, noise and slow drift aside, that repeats."""
+    may_be_slower: bool
+    """True if successive repeats differ slightly, in turn: each may be only a part of a turn."""
+
+
+def design_for(phases: Doubles, count: int = _HARMONICS) -> Floats:
+    """Columns of cos and sin of each multiple of the phase, as many as the frames can support."""
+    return harmonics(phases, max(min(count, len(phases) // 8), 1)).view(np.float32)
+
+
+def solve(design: Floats, values: Floats) -> Floats:
+    """Least squares. Where harmonics alias onto each other, the lowest is preferred."""
+    normal = design.T @ design
+    normal.flat[:: len(normal) + 1] += 2e-5 * len(design) * (np.arange(len(normal)) // 2 + 1) ** 2
+    return np.linalg.inv(normal) @ (design.T @ values)
+
+
+def without_slow(phases: Doubles, *tables: Floats) -> list[Floats]:
+    slow = slow_terms(phases)
+    return [table - slow.T @ (slow @ table) for table in tables]
+
+
+def _try(scores: Floats, phases: Doubles, waves: Floats | None = None) -> Trial:
+    first = phases < (phases.min() + phases.max()) / 2
+    if np.ptp(phases) < _FEWEST_TURNS * TURN or not 6 <= first.sum() <= len(first) - 6:
+        return Trial(phases, np.zeros(scores.shape[1], np.float32), scores.var(axis=0))
+    design, values = without_slow(phases, design_for(phases) if waves is None else waves, scores)
+    missed = np.zeros(scores.shape[1], np.float32)
+    for half in (first, ~first):
+        misses = values[~half] - design[~half] @ solve(design[half], values[half])
+        missed += np.einsum("tc,tc->c", misses, misses)
+    total = np.einsum("tc,tc->c", values, values) + 1e-30
+    return Trial(phases, np.maximum(1 - missed / total, 0), total / len(phases))
+
+
+def _step(scores: Floats, phases: Doubles, count: int) -> tuple[Floats, Floats]:
+    """The Gauss-Newton terms for every frame's phase, for each component."""
+    waves = design_for(phases, count)
+    design, values = without_slow(phases, waves, scores)
+    fitted = solve(design, values)
+    misses = values - design @ fitted
+    orders = np.arange(1, waves.shape[1] // 2 + 1, dtype=np.float32)
+    slopes = (waves.view(np.complex64) * (1j * orders)).view(np.float32) @ fitted
+    left = np.einsum("tc,tc->c", misses, misses)
+    weighted = slopes / (left + 0.2 * left.mean() + 1e-30)
+    return weighted * misses, weighted * slopes
+
+
+def _refine(scores: Floats, times_s: Doubles, phases: Doubles, counts: Iterable[int]) -> Doubles:
+    for count in counts:
+        pulls, stiffness = (terms.sum(axis=1) for terms in _step(scores, phases, count))
+        phases = smooth(times_s, phases + np.clip(pulls / (stiffness.mean() + 1e-30), -0.6, 0.6))
+    return phases
+
+
+def _fastest_repeat(scores: Floats, trial: Trial) -> Trial:
+    """A phase that has caught two or three turns as one foretells no better than the turn itself."""
+    for factor in (2, 3):
+        while np.ptp(trial.phases) * factor < _FASTEST_STEP * len(scores):
+            faster = _try(scores, trial.phases * factor)
+            if faster.evidence < max(1, trial.evidence - _DECISIVE / 2):
+                break
+            trial = faster
+    return trial
+
+
+def _hidden_repeat(scores: Floats, phases: Doubles, factor: int) -> float:
+    """How much more is foretold if only every `factor`-th repeat is a whole turn, as a share."""
+    if np.ptp(phases) < factor * _FEWEST_TURNS * TURN:
+        return 0.0
+    # High harmonics alias onto the fractions, so both trials get them.
+    whole = design_for(phases, 2 * _HARMONICS if np.ptp(phases) > 0.4 * len(phases) else _HARMONICS)
+    between = [order - 1 for order in range(1, 2 * factor) if order != factor]
+    fractions = np.ascontiguousarray(harmonics(phases / factor, 2 * factor)[:, between]).view(np.float32)
+    plain, slower = _try(scores, phases, whole), _try(scores, phases, np.hstack([whole, fractions]))
+    if slower.evidence < plain.evidence + _DECISIVE:
+        return 0.0
+    return slower.repeating / (plain.repeating + 1e-30) - 1
+
+
+def _without_ripple(times_s: Doubles, phases: Doubles) -> Doubles:
+    """Remove any unevenness that repeats with the turn: a free look cannot tell it from none."""
+    rates = np.gradient(phases, times_s)
+    waves = design_for(phases, 3)
+    design, values = without_slow(
+        phases, waves, np.log(np.maximum(rates, 0.2 * rates.mean())).astype(np.float32)[:, None]
+    )
+    ripple = solve(design, values)[:, 0].view(np.complex64) / np.arange(1, waves.shape[1] // 2 + 1)
+    return phases - (waves.view(np.complex64) @ ripple.conj()).imag
+
+
+def fit_cycle(components: Components, times_s: Doubles, starts: Iterable[Doubles]) -> Cycle | None:
+    """The best repeating phase that any of the starts leads to; None if none leads anywhere."""
+    scores = components.scores
+    trials = []
+    for phases in starts:
+        trials.append(_try(scores, phases))
+        if _clarity(trials[-1], components) > 0.85 and trials[-1].evidence > 4:
+            break
+    best = max(trials, key=lambda trial: trial.evidence, default=None)
+    if best is None or best.evidence < 0.3:
+        return None
+    phases = _fastest_repeat(scores, _try(scores, _refine(scores, times_s, best.phases, (4, 8)))).phases
+    hidden, factor = max((_hidden_repeat(scores, phases, factor), factor) for factor in (2, 3))
+    if hidden > _HIDDEN_SHARE:
+        phases, hidden = phases / factor, 0.0
+    phases = _refine(scores, times_s, phases, (8,) if np.ptp(phases) > 4 * TURN else (8,) * 8)
+    if phases[-1] - phases[0] < _FEWEST_TURNS * TURN:
+        return None
+    phases = _without_ripple(times_s, phases)
+    groups = np.eye(_GROUPS)[:, np.arange(scores.shape[1]) % _GROUPS]
+    pulls, stiffness = (groups @ terms.T for terms in _step(scores, phases, _HARMONICS))
+    stiffness = np.broadcast_to(stiffness.mean(axis=1, keepdims=True), pulls.shape)
+    curve = settle(times_s, phases, pulls, stiffness)
+    trial = _try(scores, curve.angles)
+    unseen = _UNSEEN_RIPPLE * 2 * math.sin((phases[-1] - phases[0]) / 2)
+    curve = curve._replace(error=math.hypot(curve.error, unseen))
+    return Cycle(curve, trial, _clarity(trial, components), hidden > 0)
+
+
+def _clarity(trial: Trial, components: Components) -> float:
+    signal = np.maximum(trial.variances - components.noise, 0).sum()
+    return min(trial.repeating / float(signal + 1e-30), 1.0)

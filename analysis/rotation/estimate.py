@@ -1,0 +1,144 @@
+"""Decides which account of a window holds: a spin, a turn about another axis, stillness, or none."""
+
+import itertools
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..patch import Doubles
+from . import cautions
+from .axis import axis_of, is_cell_turning, repeating_pictures
+from .closure import closed_turn
+from .components import INNER_RINGS
+from .cycle import Cycle, fit_cycle
+from .cycle_start import circling_phases, steady_phases
+from .spin import Spin, explained_by, fit_spin
+from .spin_start import followed_angles, steady_angles
+from .stillness import is_textured, stillness_of
+from .stretch import LINE_OF_SIGHT, Stretch, unmeasurable
+from .window import Window
+
+FEWEST_FRAMES = 12
+
+_PLAIN_SPIN = 0.8
+"""A spin that explains this share of the change leaves no room for another account."""
+_LEAST_EVIDENCE = 4.0
+_WIDEST_SCATTER = 0.35
+"""Radians. With noisier angles a whole turn could slip unseen."""
+_FIXED_OVER_TURNING = 15.0
+"""A cell whose inner texture mostly stays put is not turning, whatever else repeats in its patch."""
+
+
+def estimate(window: Window, thorough: bool = True) -> Stretch:
+    """Without `thorough`, skip the costly accounts of slow turns, which a longer window will do better."""
+    if len(window) < FEWEST_FRAMES:
+        return unmeasurable(window.times_s, f"it is seen in fewer than {FEWEST_FRAMES} frames")
+    balanced = window.changing * window.ring_balance
+    followed = explained_by(window.waves, followed_angles(balanced, window.times_s))
+    if followed.turns > 1 and _share(followed, window) > _PLAIN_SPIN:
+        return _spinning(fit_spin(window.waves, window.times_s, followed.curve.angles), window)
+    if found := _repeating(window, followed):
+        return found
+    if still := stillness_of(window):
+        return still
+    starts = [steady_angles(balanced, window.times_s), followed_angles(window.waves, window.times_s)]
+    spin = _best_spin(window, [followed.curve.angles, *starts])
+    if _spin_holds(spin, window):
+        return _spinning(spin, window)
+    if thorough and (curve := closed_turn(window)):
+        caution = "it makes under two turns, so the rate within a turn is taken to be even"
+        axis = axis_of(repeating_pictures(window, curve.angles))
+        return Stretch("rotating", window.times_s, curve.angles, curve.error, axis, (caution,), 0.5)
+    if window.components.clear > 6 or is_textured(window):
+        return unmeasurable(window.times_s, "its look changes, but not as a turning cell's does")
+    return unmeasurable(window.times_s, "it shows too little texture to reveal a turn")
+
+
+def _share(spin: Spin, window: Window) -> float:
+    """The share of all the change, noise included, that a spin explains."""
+    balance = window.ring_balance**2
+    return float((spin.explained @ balance).sum() / ((spin.changing @ balance).sum() + 1e-30))
+
+
+def _inner_share(spin: Spin, window: Window) -> float:
+    """The share of the change within the cell, noise and slow drift aside, that a spin explains."""
+    components = window.components
+    slow = float(components.variances.sum()) - float(spin.changing[:, :INNER_RINGS].sum())
+    signal = max(components.signal - max(slow, 0), 0.2 * components.signal)
+    return float(spin.explained[:, :INNER_RINGS].sum()) / signal
+
+
+def _best_spin(window: Window, starts: Iterable[Doubles]) -> Spin:
+    best = max(
+        (explained_by(window.waves, angles) for angles in starts), key=lambda spin: _share(spin, window)
+    )
+    return fit_spin(window.waves, window.times_s, best.curve.angles)
+
+
+def _outweighs_fixed(turning: float, window: Window) -> bool:
+    fixed = float((np.abs(window.fixed[1:, :, : INNER_RINGS - 2]) ** 2).sum())
+    return turning * _FIXED_OVER_TURNING > fixed
+
+
+def _repeating(window: Window, followed: Spin) -> Stretch | None:
+    """The account of a cell whose look repeats, turn after turn."""
+    components, times_s = window.components, window.times_s
+    angles = followed.curve.angles
+    starts = itertools.chain(
+        itertools.islice(steady := steady_phases(components, times_s), 1),
+        circling_phases(components, times_s),
+        steady,
+        [angles * np.sign(angles[-1])],
+    )
+    cycle = fit_cycle(components, times_s, starts)
+    if cycle is None or not _cycle_holds(cycle, window):
+        return None
+    pictures = repeating_pictures(window, cycle.curve.angles)
+    if not is_cell_turning(pictures):
+        return None
+    axis = axis_of(pictures)
+    # A spin that repeats two or three times a turn shows as that fraction of a spin for each repeat.
+    if abs(axis[2]) > 0.2:
+        phases = math.copysign(1, axis[2]) * cycle.curve.angles
+        folds = [fold for fold in (1, 2, 3, 4) if 0.6 < fold * abs(axis[2]) < 1.4]
+        spin = _best_spin(window, [angles, *(phases / fold for fold in folds)])
+        if spin.explained[:, :INNER_RINGS].sum() > _PLAIN_SPIN * cycle.trial.repeating and spin.turns > 0.5:
+            return _spinning(spin, window)
+    reasons = (cautions.HIDDEN_TURN,) if cycle.may_be_slower else ()
+    stretch = Stretch(
+        "rotating", times_s, cycle.curve.angles, cycle.curve.error, axis, reasons, cycle.clarity
+    )
+    return cautions.with_sampling_cautions(stretch)
+
+
+def _cycle_holds(cycle: Cycle, window: Window) -> bool:
+    few_turns = np.ptp(cycle.curve.angles) < 8 * math.pi
+    return (
+        cycle.trial.evidence > _LEAST_EVIDENCE
+        and cycle.clarity > (0.75 if few_turns else 0.4)
+        and cycle.curve.scatter < _WIDEST_SCATTER
+        and _outweighs_fixed(cycle.trial.repeating, window)
+    )
+
+
+def _spin_holds(spin: Spin, window: Window) -> bool:
+    explained = float(spin.explained.sum())
+    # Angles chosen to suit pure noise explain a few percent of it.
+    if spin.curve.scatter > _WIDEST_SCATTER or _share(spin, window) < 0.12:
+        return False
+    if spin.turns > 2:
+        return _inner_share(spin, window) > 0.55 and _outweighs_fixed(explained, window)
+    angle = abs(spin.curve.angles[-1] - spin.curve.angles[0])
+    # Dust slides through the patch as far as the cell travels, and a lone speck can pass for a slow spin.
+    beyond_dust = angle > 0.5 + 6 * window.travel or is_textured(window)
+    return _inner_share(spin, window) > _PLAIN_SPIN and spin.curve.error < 0.12 * angle and beyond_dust
+
+
+def _spinning(spin: Spin, window: Window) -> Stretch:
+    curve = spin.curve
+    stretch = Stretch(
+        "rotating", window.times_s, curve.angles, curve.error, LINE_OF_SIGHT, (), _share(spin, window)
+    )
+    stretch = cautions.with_symmetry_cautions(stretch, spin)
+    return cautions.with_sampling_cautions(stretch) if stretch.verdict == "rotating" else stretch

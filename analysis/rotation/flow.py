@@ -1,0 +1,40 @@
+"""The rotation that best explains how texture moves across the cell, as if it lay on a sphere's near side.
+
+The part about the line of sight holds at any depth. The part across it comes out too small where the
+texture lies deep or the far side shows, so it gives the direction of a roll but not its rate.
+"""
+
+import numpy as np
+
+from ..compiled import kernel
+from ..patch import DISTANCE, RADIUS, SIDE, Doubles, Floats, X, Y
+
+_INSIDE = (DISTANCE < 0.82 * RADIUS).ravel().astype(np.float32)
+_X, _Y = X.ravel(), Y.ravel()
+_NEAR_Z = -np.sqrt(np.maximum(RADIUS**2 - DISTANCE**2, 0)).ravel().astype(np.float32)
+
+
+@kernel
+def _normal_equations(pictures: Floats, changes: Floats) -> Doubles:
+    sums = np.zeros((4, 4))
+    terms = np.zeros((4, SIDE * SIDE), np.float32)
+    for index in range(len(pictures)):
+        picture, change = pictures[index], changes[index]
+        for at in range(2 * SIDE, SIDE * (SIDE - 2)):
+            if _INSIDE[at]:
+                across = (8 * (picture[at + 1] - picture[at - 1]) - picture[at + 2] + picture[at - 2]) / 12
+                down = 8 * (picture[at + SIDE] - picture[at - SIDE])
+                down = (down - picture[at + 2 * SIDE] + picture[at - 2 * SIDE]) / 12
+                terms[0, at] = down * _NEAR_Z[at]
+                terms[1, at] = -across * _NEAR_Z[at]
+                terms[2, at] = across * _Y[at] - down * _X[at]
+                terms[3, at] = change[at]
+        sums += terms @ terms.T
+    return sums
+
+
+def rotation_by_flow(pictures: Floats, changes: Floats) -> tuple[Doubles, float]:
+    """Return the rotation vector that gives those changes, and the share of them that it explains."""
+    sums = _normal_equations(pictures.reshape(len(pictures), -1), changes.reshape(len(changes), -1))
+    vector = np.linalg.solve(sums[:3, :3] + (1e-6 * np.trace(sums[:3, :3]) + 1e-30) * np.eye(3), sums[:3, 3])
+    return vector, float(vector @ sums[:3, 3] / (sums[3, 3] + 1e-30))

@@ -1,0 +1,119 @@
+"""Measures a cell's endless stream of patches in bounded memory, a window at a time.
+
+A window that holds enough turns is measured and dropped. One that does not is averaged down and handed to a
+slower history, whose windows span more time; so fast changes are seen in full, and slow turns at length.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..patch import SIDE, Floats
+from .estimate import estimate
+from .stretch import LINE_OF_SIGHT, Stretch
+from .window import Window
+
+WINDOW_FRAMES = 400
+_HELD_FRAMES = 600
+"""More than a window is held, so that the last one is never short."""
+_AVERAGED = 4
+
+
+class Buffer:
+    """The patches that wait to be measured."""
+
+    def __init__(self) -> None:
+        self._start_afresh()
+
+    def _start_afresh(self) -> None:
+        self._patches = np.empty((_HELD_FRAMES, SIDE, SIDE), np.float32)
+        self._rows: list[tuple[float, float, float]] = []
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def next_patch(self) -> Floats:
+        return self._patches[len(self._rows)]
+
+    def keep(self, time_s: float, x_radii: float, y_radii: float) -> Window | None:
+        """Keep the patch just filled. Return a window once one is due; the next starts at its last frame."""
+        self._rows.append((time_s, x_radii, y_radii))
+        if len(self._rows) < _HELD_FRAMES:
+            return None
+        held, rest = self.held(), self._rows[WINDOW_FRAMES - 1 :]
+        self._start_afresh()
+        self._patches[: len(rest)], self._rows = held.patches[WINDOW_FRAMES - 1 :], rest
+        return held[:WINDOW_FRAMES]
+
+    def held(self) -> Window:
+        rows = np.array(self._rows).reshape(-1, 3)
+        return Window(self._patches[: len(rows)], rows[:, 0].copy(), rows[:, 1:])
+
+
+class History:
+    def __init__(self, measure: Callable[[Window, bool], Stretch] = estimate) -> None:
+        self._measure = measure
+        self._settled: list[Stretch] = []
+        self._unsettled: list[Stretch] = []
+        self._slower: tuple[Buffer, History] | None = None
+
+    def add(self, window: Window, last: bool = False) -> None:
+        alone = last and self._slower is None
+        stretch = self._measure(window, alone)
+        if alone or _has_enough_turns(stretch):
+            self._settle()
+            self._settled.append(stretch)
+            return
+        self._unsettled.append(stretch)
+        self._slower = buffer, history = self._slower or (Buffer(), History(self._measure))
+        for start in range(0, len(window) - _AVERAGED + 1, _AVERAGED):
+            frames = window[start : start + _AVERAGED]
+            np.mean(frames.patches, axis=0, out=buffer.next_patch())
+            if due := buffer.keep(float(frames.times_s.mean()), *frames.places.mean(axis=0)):
+                history.add(due)
+
+    def finish(self, rest: Window) -> list[Stretch]:
+        """Return the stretches, end to end, of all the windows and of the frames that were left."""
+        if len(rest):
+            self.add(rest, last=True)
+        self._settle()
+        return self._settled
+
+    def _settle(self) -> None:
+        if self._slower is None:
+            return
+        buffer, history = self._slower
+        slower, faster = history.finish(buffer.held()), self._unsettled
+        if _is_better(slower, faster):
+            slower[0] = _reaching(slower[0], faster[0].times_s[0])
+            slower[-1] = _reaching(slower[-1], faster[-1].times_s[-1])
+            self._settled += slower
+        else:
+            self._settled += faster
+        self._slower, self._unsettled = None, []
+
+
+def _has_enough_turns(stretch: Stretch) -> bool:
+    return stretch.turns > (1.25 if stretch.axis == LINE_OF_SIGHT else 2.5)
+
+
+def _is_better(slower: list[Stretch], faster: list[Stretch]) -> bool:
+    seen_still = sum(stretch.verdict == "still" for stretch in faster) / len(faster)
+    if any(stretch.verdict == "rotating" for stretch in slower):
+        # A turn that is fast even here was too fast to be averaged.
+        return all(stretch.turns < len(stretch.times_s) / 12 for stretch in slower)
+    # Averaging can make a fast, faint cell look still.
+    return seen_still == 1 or (seen_still > 0.5 and all(stretch.verdict == "still" for stretch in slower))
+
+
+def _reaching(stretch: Stretch, time_s: float) -> Stretch:
+    """Carry a stretch of averaged frames out to the time of the first or last frame that went into it."""
+    times_s, angles = stretch.times_s.copy(), stretch.angles.copy()
+    end, inner = (0, 1) if time_s < times_s[0] else (-1, -2)
+    if len(angles):
+        angles[end] += (
+            (time_s - times_s[end]) * (angles[end] - angles[inner]) / (times_s[end] - times_s[inner])
+        )
+    times_s[end] = time_s
+    return replace(stretch, times_s=times_s, angles=angles)

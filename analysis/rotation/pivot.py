@@ -1,0 +1,31 @@
+"""For an object marked where it swings about a tether: moves the patches onto the pivot."""
+
+import numpy as np
+
+from ..patch import DISTANCE, MIDDLE, RADIUS, X, Y, cut_patch
+from .estimate import estimate
+from .stretch import Stretch, unmeasurable
+from .window import Window
+
+_FURTHEST = 0.5 * RADIUS
+
+
+def estimate_about_pivot(window: Window, thorough: bool = True) -> Stretch:
+    """The pivot is the middle of the disc that the object sweeps."""
+    swept = window.detail.var(axis=0) * (DISTANCE < 1.2 * RADIUS)
+    swept = np.minimum(np.maximum(swept - 0.1 * swept.max(), 0), 0.3 * swept.max()) + 1e-30
+    across, down = (float(np.average(axis, weights=swept)) for axis in (X, Y))
+    accounts = [estimate(window, thorough)]
+    if np.hypot(across, down) < _FURTHEST:
+        patches = np.empty_like(window.patches)
+        for source, patch in zip(window.patches, patches, strict=True):
+            cut_patch(source, MIDDLE + across, MIDDLE + down, RADIUS, patch)
+        accounts.append(estimate(Window(patches, window.times_s, window.places), thorough))
+    best = max(
+        accounts,
+        key=lambda stretch: (stretch.verdict == "rotating", stretch.axis == (0, 0, 1), stretch.clarity),
+    )
+    # An object that drifts out of a patch that stays put can pass for a roll.
+    if best.verdict == "rotating" and best.axis != (0, 0, 1) and best.turns < 2:
+        return unmeasurable(window.times_s, "its look changes, but not as a turning cell's does")
+    return best

@@ -1,0 +1,82 @@
+"""Whether a cell has texture that would show a turn, and whether that texture stays put."""
+
+import math
+
+import numpy as np
+
+from ..patch import DISTANCE, RADIUS, Floats, X, Y
+from .flow import rotation_by_flow
+from .stretch import Stretch
+from .window import Window
+
+_INSIDE = DISTANCE < 0.76 * RADIUS
+_RINGS = np.exp(-0.5 * ((DISTANCE[_INSIDE][:, None] - np.arange(0, 0.8 * RADIUS, 1.2)) / 1.0) ** 2)
+_BROAD = _RINGS[:, 3:]
+# Rings round the centre show no turn, and the one-sided shading of oblique light does not follow one.
+_PLAIN = np.linalg.qr(np.hstack([_RINGS, _BROAD * X[_INSIDE][:, None], _BROAD * Y[_INSIDE][:, None]]))[0]
+_APART = np.hypot(*(axis[_INSIDE][:, None] - axis[_INSIDE] for axis in (X, Y))) > 0.3 * RADIUS
+_RIM = (DISTANCE > 0.7 * RADIUS) & (DISTANCE < 1.2 * RADIUS)
+
+_SPECKS = 2
+"""So many spots could be dust under the cell; texture is what remains without them."""
+_EXPOSURES = 6
+_LARGEST_STILL = math.radians(5)
+"""Dust sliding under a cell can fake a turn of a few degrees."""
+
+
+def _texture(pictures: Floats) -> np.ndarray:
+    inside = pictures[:, _INSIDE]
+    return inside - inside @ _PLAIN @ _PLAIN.T
+
+
+def _is_spread(texture: np.ndarray, window: Window, noise: float) -> bool:
+    kept = np.ones(len(texture), bool)
+    for _ in range(_SPECKS):
+        kept &= _APART[np.argmax(np.abs(texture) * kept)]
+    remaining = math.sqrt(np.mean(texture[kept] ** 2))
+    # Sampling and compression leave a faint pattern in proportion to the rim's contrast.
+    rim = float(window.detail[0][_RIM].std())
+    return remaining > max(2 * noise, 0.04 * rim, 0.045 * float(np.abs(texture).max()))
+
+
+def _noise(window: Window, frames: int) -> float:
+    """The noise of a mean of so many frames, if the cell changes little from one to the next."""
+    steps = np.diff(window.detail[:24], axis=0)[:, _INSIDE]
+    return 1.05 * float(np.median(np.abs(steps))) / math.sqrt(frames)
+
+
+def is_textured(window: Window) -> bool:
+    """For a slow cell: True if it shows more than a few specks, at the start and at the end."""
+    count = min(4 * _EXPOSURES, len(window))
+    noise = _noise(window, len(window) // count)
+    return all(_is_spread(texture, window, noise) for texture in _texture(window.exposures(count)[[0, -1]]))
+
+
+def stillness_of(window: Window) -> Stretch | None:
+    pictures = window.exposures(_EXPOSURES)
+    textures = _texture(pictures)
+    usual = np.median(textures, axis=0)
+    # Clipped, a passing speck or edge of light counts for its area and not for its contrast.
+    limit = 1.5 * float(usual.std())
+    clipped = np.clip(textures, -limit, limit)
+    likeness = np.corrcoef(clipped + 1e-12 * X[_INSIDE])
+    lasting = np.where(textures[0] * textures[-1] > 0, np.sign(usual) * np.abs(textures).min(axis=0), 0)
+    if likeness.min() < 0.6 or not _is_spread(lasting, window, _noise(window, len(window) // _EXPOSURES)):
+        return None
+    # A fast turn leaves streaks that last, but single frames do not look like them.
+    single = np.clip(_texture(window.detail[:: max(len(window) // 24, 1)]), -limit, limit)
+    if np.median(
+        single @ np.clip(usual, -limit, limit) / (np.linalg.norm(single, axis=1) + 1e-20)
+    ) < 0.6 * np.linalg.norm(np.clip(usual, -limit, limit)):
+        return None
+    turned = 0.0
+    for later in pictures[1:]:
+        change = np.clip(later - pictures[0], -2 * limit, 2 * limit)
+        vector, explained = rotation_by_flow((pictures[:1] + later) / 2, change[None])
+        angle = float(np.linalg.norm(vector)) * _EXPOSURES / (_EXPOSURES - 1)
+        if angle > _LARGEST_STILL * (0.6 if explained > 0.5 else 1.5):
+            return None
+        turned = max(turned, angle)
+    return Stretch(
+        "still", window.times_s, np.zeros(len(window)), error=turned, clarity=float(likeness.min())
+    )

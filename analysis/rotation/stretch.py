@@ -1,0 +1,55 @@
+"""What one window of frames says of a cell's rotation."""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..patch import Doubles
+from ..results import Verdict
+
+TURN = 2 * math.pi
+Axis = tuple[float, float, float]
+LINE_OF_SIGHT: Axis = (0.0, 0.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    verdict: Verdict
+    times_s: Doubles
+    angles: Doubles = field(default_factory=lambda: np.empty(0))
+    """Radians about the axis, by the right-hand rule, at each time; empty if unmeasurable."""
+    error: float = 0.0
+    """The standard error of the angle from the first time to the last."""
+    axis: Axis | None = None
+    reasons: tuple[str, ...] = ()
+    clarity: float = 0.0
+    """The share of the change in the cell's look that the rotation accounts for."""
+
+    @property
+    def turns(self) -> float:
+        return abs(float(self.angles[-1] - self.angles[0])) / TURN if len(self.angles) else 0.0
+
+
+def unmeasurable(times_s: Doubles, reason: str) -> Stretch:
+    return Stretch("unmeasurable", times_s, reasons=(reason,))
+
+
+def usual_step(times_s: Doubles, angles: Doubles) -> float:
+    """The angle from one frame to the next where the cell is fastest, frames after a gap left aside."""
+    gaps_s = np.diff(times_s)
+    rates = np.sort(np.abs(np.diff(angles)) / gaps_s)
+    return float(rates[int(0.9 * (len(rates) - 1))] * frame_time_s(times_s))
+
+
+def frame_time_s(times_s: Doubles) -> float:
+    gaps_s = np.sort(np.diff(times_s))
+    return float(gaps_s[len(gaps_s) // 3])
+
+
+def grid_places(times_s: Doubles) -> tuple[np.ndarray, float]:
+    """Each frame's place on an even grid of times, with gaps for missing frames, and the grid's step."""
+    span_s = float(times_s[-1] - times_s[0])
+    step_s = max(frame_time_s(times_s), span_s / (4 * len(times_s)))
+    step_s = span_s / max(float(np.rint(np.diff(times_s) / step_s).sum()), 1.0)
+    return np.rint((times_s - times_s[0]) / step_s).astype(np.int64), step_s

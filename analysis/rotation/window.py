@@ -1,0 +1,63 @@
+"""A run of one cell's patches, and the views of it that the estimators share."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..patch import Doubles, Floats
+from .components import Components, components_of
+from .texture import Waves, detail_of, waves_of
+
+
+@dataclass(frozen=True)
+class Window:
+    patches: Floats
+    times_s: Doubles
+    places: Doubles
+    """The cell's x and y in each frame, in radii."""
+
+    def __len__(self) -> int:
+        return len(self.times_s)
+
+    def __getitem__(self, frames: slice) -> "Window":
+        return Window(self.patches[frames], self.times_s[frames], self.places[frames])
+
+    @cached_property
+    def detail(self) -> Floats:
+        return detail_of(self.patches)
+
+    @cached_property
+    def waves(self) -> Waves:
+        return waves_of(self.detail)
+
+    @cached_property
+    def fixed(self) -> Waves:
+        return np.full((1, len(self)), 1 / len(self), np.complex64) @ self.waves
+
+    @cached_property
+    def changing(self) -> Waves:
+        return self.waves - self.fixed
+
+    @cached_property
+    def components(self) -> Components:
+        return components_of(self.changing)
+
+    @cached_property
+    def ring_balance(self) -> Floats:
+        """Factors that keep one busy ring, such as a rim beside a neighbour, from outvoting the rest."""
+        pairs = self.changing.view(np.float32).reshape(-1, 2 * self.changing.shape[2])
+        power = np.einsum("tr,tr->r", pairs, pairs).reshape(-1, 2).sum(axis=1)
+        return np.sqrt((power.mean() + 1e-20) / (power + np.median(power) + 1e-20))
+
+    @property
+    def travel(self) -> float:
+        """How far the cell ranges, in radii."""
+        return float(np.hypot(*np.ptp(self.places, axis=0)))
+
+    def exposures(self, count: int) -> Floats:
+        """The detail averaged over that many successive, equal shares of the frames."""
+        share = np.arange(len(self)) * count // len(self)
+        weights = (share == np.arange(count)[:, None]).astype(np.float32)
+        means = (weights / weights.sum(axis=1, keepdims=True)) @ self.detail.reshape(len(self), -1)
+        return means.reshape(count, *self.detail.shape[1:])
