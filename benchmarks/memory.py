@@ -1,6 +1,6 @@
 """The analysis's peak memory on a clip, and on one ten times as long.
 
-    python benchmarks/memory.py [--frames 500]
+    python benchmarks/memory.py [--frames 800]
 
 Each goes from an uncompressed TIFF to the written tables in a process of its own, whose peak resident
 size is read from /proc: so Linux only. The long clip takes 3 MB of temporary disk for each of --frames.
@@ -42,7 +42,9 @@ def measure(frames: int) -> tuple[float, int, int]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--frames", type=int, default=500, help="of the shorter clip")
+    parser.add_argument(
+        "--frames", type=int, default=800, help="of the shorter clip; enough to fill the buffers"
+    )
     frames = parser.parse_args().frames
     if not STATUS.exists():
         parser.error("this benchmark reads /proc, which only Linux has")
