@@ -12,29 +12,18 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-import cv2
-import numpy as np
 from genicam import genapi, gentl
-from harvesters.core import Harvester
+from harvesters.core import Harvester, ParameterKey, ParameterSet
 
-from ..camera import CameraSettings, Frame, Image
+from ..camera import CameraSettings, Frame
 from ..clock import Clock
 from ..errors import DeviceError
+from .buffers import camera_time_s, grey_image, told
 from .nodes import Features
 from .stamping import FrameStamper
 
 _BUFFER_BYTES = 128 * 2**20  # the producer fills these while our process is not scheduled
 _MIN_BUFFERS, _MAX_BUFFERS = 8, 256
-_TO_GREY = {
-    "RGBa": cv2.COLOR_RGBA2GRAY,
-    "BGRa": cv2.COLOR_BGRA2GRAY,
-    "RGB": cv2.COLOR_RGB2GRAY,
-    "BGR": cv2.COLOR_BGR2GRAY,
-    "BayerRG": cv2.COLOR_BayerRGGB2GRAY,
-    "BayerGR": cv2.COLOR_BayerGRBG2GRAY,
-    "BayerGB": cv2.COLOR_BayerGBRG2GRAY,
-    "BayerBG": cv2.COLOR_BayerBGGR2GRAY,
-}
 
 
 class GenicamCamera:
@@ -43,6 +32,7 @@ class GenicamCamera:
     def __init__(self, producer: str | Path, clock: Clock, serial: str | None = None) -> None:
         self._clock = clock
         self._stamper = FrameStamper()
+        self._settings = CameraSettings()
         self._open: tuple[Any, Features] | None = None
         self._harvester = Harvester()
         try:
@@ -72,6 +62,7 @@ class GenicamCamera:
             fitting = _BUFFER_BYTES // (features.get("PayloadSize") or _BUFFER_BYTES)
             acquirer.num_buffers = max(min(fitting, _MAX_BUFFERS), _MIN_BUFFERS, acquirer.min_num_buffers)
             self._stamper = FrameStamper()
+            self._settings = features.read()
             acquirer.start()
 
     def read(self, timeout_s: float) -> Frame | None:
@@ -80,7 +71,7 @@ class GenicamCamera:
         with _speaking_plainly("was lost", "Check its cable and its power"):
             while True:
                 # To harvesters a time-out of 0 is for ever. It drops incomplete buffers: a gap in the ids.
-                buffer = acquirer.try_fetch(timeout=max(deadline_s - self._clock.now(), 1e-3))
+                buffer = acquirer.try_fetch(timeout=max(deadline_s - self._clock.now(), 1e-3), is_raw=True)
                 frame = None if buffer is None else self._take(buffer)
                 if frame or self._clock.now() >= deadline_s:
                     return frame
@@ -102,20 +93,12 @@ class GenicamCamera:
 
     def _take(self, buffer: Any) -> Frame | None:  # noqa: ANN401
         arrival_s = self._clock.now()
-        with buffer:
-            components = buffer.payload.components if buffer.payload else []
-            if not components or components[0].data is None:
-                return None
-            camera_id = _told(buffer.module, "frame_id")
-            return self._stamper.stamp(
-                _grey(components[0]), camera_id, self._time_s(buffer.module), arrival_s
-            )
-
-    def _time_s(self, buffer: object) -> float | None:
-        if nanoseconds := _told(buffer, "timestamp_ns"):
-            return nanoseconds / 1e9
-        ticks = _told(buffer, "timestamp")
-        return ticks / self._tick_hz if ticks and self._tick_hz else None
+        try:
+            image = grey_image(buffer, self._settings)
+            stamps = told(buffer, "frame_id"), camera_time_s(buffer, self._tick_hz)
+        finally:
+            buffer.parent.queue_buffer(buffer)
+        return self._stamper.stamp(image, *stamps, arrival_s)
 
 
 def _find(harvester: Harvester, producer: Path, serial: str | None) -> Any:  # noqa: ANN401
@@ -150,38 +133,18 @@ def _find(harvester: Harvester, producer: Path, serial: str | None) -> Any:  # n
 
 def _connect(harvester: Harvester, info: Any) -> Any:  # noqa: ANN401
     on_interrupt = signal.getsignal(signal.SIGINT)
-    acquirer = harvester.create(info)
+    acquirer = harvester.create(
+        info, config=ParameterSet({ParameterKey.ENABLE_AUTO_CHUNK_DATA_UPDATE: False})
+    )
     if threading.current_thread() is threading.main_thread():
         signal.signal(signal.SIGINT, on_interrupt)  # harvesters put in one that destroys the camera
     return acquirer
 
 
-def _tick_hz(acquirer: Any, features: Features) -> float | None:  # noqa: ANN401
-    told_hz = _told(acquirer.device.module, "timestamp_frequency") or features.get(
-        "GevTimestampTickFrequency"
-    )
-    return told_hz or (1e9 if _told(acquirer.device.module, "tl_type") == "U3V" else None)
-
-
-def _told(module: object, name: str) -> Any:  # noqa: ANN401
-    """What a producer says, or None: nearly everything is optional in GenTL."""
-    try:
-        return getattr(module, name)
-    except (gentl.GenericException, AttributeError):
-        return None
-
-
-def _grey(component: Any) -> Image:  # noqa: ANN401
-    """A copy, by the buffer's own format, which is not always the one that was set."""
-    name, height_px, width_px = component.data_format, component.height, component.width
-    channels = int(component.num_components_per_pixel)
-    conversion = next((code for prefix, code in _TO_GREY.items() if name.startswith(prefix)), None)
-    if component.data.dtype not in (np.uint8, np.uint16) or not (conversion or name.startswith("Mono")):
-        raise DeviceError(f'Frames in {name} cannot be read. Set camera.pixel_format = "Mono8".')
-    rows = component.data.reshape(height_px, -1)[:, : width_px * channels]  # less any padding
-    if conversion is None:
-        return rows.copy()
-    return cv2.cvtColor(rows.reshape(height_px, width_px, channels), conversion)  # pyright: ignore[reportReturnType]
+def _tick_hz(acquirer: Any, features: Features) -> float:  # noqa: ANN401
+    """Nanoseconds if nobody tells, as in USB3 Vision. The stamper finds out if that is wrong."""
+    told_hz = told(acquirer.device.module, "timestamp_frequency")
+    return told_hz or features.get("GevTimestampTickFrequency") or 1e9
 
 
 @contextlib.contextmanager

@@ -1,6 +1,7 @@
 import contextlib
 import functools
 from pathlib import Path
+from types import SimpleNamespace
 
 import cv2
 import genicam
@@ -9,6 +10,7 @@ import pytest
 from genicam import genapi
 
 from odepbench.drivers.camera import CameraSettings, Region
+from odepbench.drivers.cameras.buffers import camera_time_s, grey_image
 from odepbench.drivers.cameras.genicam import GenicamCamera
 from odepbench.drivers.cameras.nodes import Features
 from odepbench.drivers.cameras.opencv import OpenCvCamera
@@ -92,6 +94,37 @@ def test_a_wrong_producer_or_serial_number_gets_its_cure(producer, serial, messa
     monkeypatch.setenv("GENICAM_GENTL64_PATH", str(tmp_path))
     with pytest.raises(DeviceError, match=message):
         GenicamCamera(producer, RealClock(), serial)
+
+
+@pytest.mark.parametrize(
+    ("pixel_format", "rows", "expected"),
+    [
+        ("Mono8", ["0102", "0304"], [[1, 2], [3, 4]]),
+        ("Mono12", ["ff0f0100", "00010200"], [[4095, 1], [256, 2]]),
+        ("Mono12p", ["236145", "ff0f00"], [[0x123, 0x456], [4095, 0]]),
+        ("Mono12Packed", ["126345", "ff0f00"], [[0x123, 0x456], [4095, 0]]),
+        ("RGB8", ["ff000000ff00", "0000ffffffff"], [[76, 150], [29, 255]]),
+        ("BGR8", ["ff000000ff00", "0000ffffffff"], [[29, 150], [76, 255]]),
+    ],
+)
+@pytest.mark.parametrize("padding", ["", "eeee"])
+def test_formats_that_the_producer_lacks(pixel_format, rows, expected, padding):
+    data = bytes.fromhex("ee" + "".join(row + padding for row in rows))
+    buffer = SimpleNamespace(raw_buffer=data, image_offset=1, padding_x=len(padding) // 2)
+    settings = CameraSettings(region=Region(0, 0, 2, 2), pixel_format=pixel_format)
+    assert grey_image(buffer, settings).tolist() == expected
+
+
+def test_a_buffer_is_believed_before_the_settings():
+    mono8 = 0x01080001
+    buffer = SimpleNamespace(
+        raw_buffer=bytes([1, 2, 3]), width=3, height=1, pixel_format=mono8, timestamp=250
+    )
+    settings = CameraSettings(region=Region(0, 0, 2, 2), pixel_format="YUV422_8")
+    assert grey_image(buffer, settings).tolist() == [[1, 2, 3]]
+    assert camera_time_s(buffer, tick_hz=125) == 2
+    with pytest.raises(DeviceError, match="YUV422_8 cannot be read"):
+        grey_image(SimpleNamespace(), settings)
 
 
 def features_of(suffix):
