@@ -22,6 +22,7 @@ from .worker_main import LAST_WORDS, Inbox, Request, Service
 
 START_TIMEOUT_S = 60.0  # vendors' libraries are slow to load, the more so under a virus scanner
 _EXIT_TIMEOUT_S = 5.0
+_CURE = "Start again, and if it happens again, run odep doctor."
 
 
 class WorkerLostError(DeviceError):
@@ -85,7 +86,7 @@ class Worker:
         except queue.Empty:
             self.kill()
             raise WorkerLostError(
-                f"The {self._name} did not respond within {timeout_s:g} s. Reconnect it and try again."
+                f"The {self._name} did not respond within {timeout_s:g} s. {_CURE}"
             ) from None
         finally:
             del self._callers[number]
@@ -139,8 +140,7 @@ class Worker:
 
     def _lost(self) -> DeviceError:
         return copy.copy(self._last_words) or WorkerLostError(
-            f"The {self._name}'s process has ended (exit code {self._process.returncode}). "
-            f"Check the {self._name} and its cable, and connect again."
+            f"The {self._name}'s process has ended (exit code {self._process.returncode}). {_CURE}"
         )
 
 

@@ -138,7 +138,7 @@ def _answer(replies: IO[bytes], request: Request, result: object) -> None:
     if isinstance(result, Exception) and not isinstance(result, DeviceError):
         # A library's own exception may not survive pickling, and means nothing to the caller.
         trace = "".join(traceback.format_exception(result))
-        result = DeviceError(f"The driver failed unexpectedly: {type(result).__name__}: {result}")
+        result = DeviceError(f"An unexpected failure: {type(result).__name__}: {result}")
         result.add_note(trace)
     with contextlib.suppress(OSError):  # the parent is gone
         replies.write(pickle.dumps((request.number, result)))

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import hashlib
+import os
 import sys
 import tempfile
 import threading
@@ -89,6 +90,8 @@ class GuardedGenerator:
 class _Guard:
     """The guard process's service."""
 
+    close_timeout_s = 24 * 3600.0  # on Windows the alarm is a message box, which must stay to be read
+
     def __init__(
         self, connection: Connection, limits: Limits, family: str, channel: int, inbox: Inbox
     ) -> None:
@@ -100,8 +103,8 @@ class _Guard:
         )
         self.apply = self._generator.apply
         self.off = self._generator.off
-        # On Windows the alarm is a message box, which has to stay until it is read.
-        self.close_timeout_s = 24 * 3600.0 if sys.platform == "win32" else _longest_call_s(connection)
+        self._has_failed = False
+        threading.Thread(target=self._give_up, args=[_longest_call_s(connection)], daemon=True).start()
 
     def identity(self) -> str:
         return self._generator.identity
@@ -117,9 +120,19 @@ class _Guard:
             with self._claim:
                 self._generator.close()
         except OutputStillOnError as error:
+            self._has_failed = True
             if self._inbox.abandoned:  # nobody is left to hear the exception
                 _raise_alarm(error)
             raise
+
+    def _give_up(self, patience_s: float) -> None:
+        """An orphan stuck inside a VISA library must not hold the instrument in silence."""
+        while not self._inbox.abandoned:
+            time.sleep(_VERIFY_EVERY_S)
+        time.sleep(patience_s)
+        if not self._has_failed:
+            _raise_alarm(OutputStillOnError.because("Its driver does not respond."))
+            os._exit(1)
 
 
 def _claim(resource: str) -> contextlib.ExitStack:

@@ -90,7 +90,8 @@ class Projection(Desktop):
         self._canvas.hide()
         self._canvas.setScreen(self._find_screen())
         self._canvas.setGeometry(self._find_screen().geometry())  # or it would fill the main screen
-        self._canvas.showFullScreen()
+        self._canvas.setWindowState(Qt.WindowState.WindowFullScreen)
+        self._canvas.show()
         deadline_s = self._clock.now() + _APPEAR_S
         while self._clock.now() < deadline_s:
             self._application.processEvents()
