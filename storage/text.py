@@ -1,6 +1,7 @@
 """Reads a text file in whichever encoding an editor or a spreadsheet saved it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from .errors import InputError
@@ -10,11 +11,15 @@ _BYTE_ORDER_MARKS = {
     **dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 }
 _OFFICE_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_NOT_WESTERN = re.compile("[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]|\ufffd")  # another script, or UTF-8 with a flaw
 _MAX_BYTES = 256 * 2**20  # ten million rows; anything larger was named by mistake
 
 
-def read_text(path: Path) -> str:
-    """The text, with every line ending a line feed. What is not Unicode is read as Western Windows text."""
+def read_text(path: Path, *, has_prose: bool = False) -> str:
+    """The text, with every line ending a line feed. What is not Unicode is read as Western Windows text.
+
+    Numbers are the same in every code page, but prose is not: that is refused unless it looks Western.
+    """
     if not path.exists() or path.is_dir():
         raise InputError(f"{path} does not exist, or is not a file. Check its name and folder.")
     if path.stat().st_size > _MAX_BYTES:
@@ -29,4 +34,9 @@ def read_text(path: Path) -> str:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
         text = data.decode("cp1252", errors="replace")
+        if has_prose and (garbled := _NOT_WESTERN.search(text)):
+            raise InputError(
+                f"{path}, line {text.count(chr(10), 0, garbled.start()) + 1}, has letters in an unknown "
+                "encoding. Save the file as UTF-8 (in Notepad: Save As, Encoding)."
+            ) from None
     return text.rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")

@@ -40,7 +40,7 @@ def read_model(path: Path, model: type[Model]) -> tuple[Model, str]:
         raise InputError(f"{path} does not exist, or is not a file. {cure or 'Check its name and folder.'}")
     if path.stat().st_size > MAX_FILE_BYTES:
         raise InputError(f"{path} is over the limit of {MAX_FILE_BYTES // 10**6} MB. Is it the right file?")
-    text = read_text(path)
+    text = read_text(path, has_prose=True)
     try:
         values = _fold_case(tomllib.loads(_PATH.sub(_keep_backslashes, text)), path)
         return model.model_validate(values, context={"folder": path.parent}), text

@@ -95,6 +95,12 @@ def test_a_fault_is_named_with_its_file_place_and_cure(tmp_path, old, new, messa
     assert "sweep.toml" in str(error.value)
 
 
+@pytest.mark.parametrize(("notes", "encoding"), [("Клетки", "cp1251"), ("细胞", "gbk")])
+def test_notes_in_a_code_page_that_cannot_be_told_are_not_garbled(tmp_path, notes, encoding):
+    with pytest.raises(InputError, match=r"line 1.*Save the file as UTF-8"):
+        read(tmp_path, SWEEP.replace("5 µm beads", notes).encode(encoding))
+
+
 @settings(max_examples=150)
 @given(st.integers(0, len(SWEEP)), st.integers(0, 12), st.text('"[]{}=.,\\\n -e019dostepµ', max_size=6))
 def test_any_slip_of_the_keys_gives_a_protocol_or_a_message(tmp_path_factory, at, removed, typed):
