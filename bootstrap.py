@@ -117,9 +117,7 @@ def install(extra: str = "") -> None:
 
 def demo(*flags: str) -> None:
     install()
-    clip = Path("demo", "practice.tif")
-    run(TOOLS / "odep", "render", "--out", clip, folder=Path.cwd())
-    run(TOOLS / "odep", "analyze", clip, "--out", "demo", *flags, folder=Path.cwd())
+    run(TOOLS / "odep", "demo", *flags, folder=Path.cwd())
     show_how_to_go_on()
 
 

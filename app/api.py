@@ -5,15 +5,54 @@
 >>> analysis.cells["rpm"]
 """
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 
-from ..storage.errors import InputError
-from ..storage.footage.formats import Clip, Times, open_footage
+from ..drivers.errors import DeviceError, OutputStillOnError
+from ..drivers.patterns import Bar, Grid, Motion, Picture, Polygon, RectangularFrame, Ring, Spot
+from ..protocols.protocol import Protocol, ProtocolFile
+from ..protocols.steps import Measure, Off, Prompt, Range, Repeat, SetDrive, ShowPattern, Step, Sweep, Wait
+from ..storage.errors import InputError, RunError
+from ..storage.footage.formats import Clip, Overrides, Times
+from ..storage.footage.selection import Selection
+from ..storage.recording import is_recording
+from .bench.file import BenchFile
 from .choices import Method, Search
 from .measuring import Analysis, Progress, measure
+from .runs.experiment import Experiment
+from .runs.results import RunAnalysis, measure_recording
+from .runs.terminal import ask_in_terminal
 from .settings import Settings, to_mark
 
-__all__ = ["Analysis", "InputError", "analyze"]
+__all__ = [
+    "Analysis",
+    "Bar",
+    "DeviceError",
+    "Grid",
+    "InputError",
+    "Measure",
+    "Motion",
+    "Off",
+    "OutputStillOnError",
+    "Picture",
+    "Polygon",
+    "Prompt",
+    "Protocol",
+    "Range",
+    "RectangularFrame",
+    "Repeat",
+    "Ring",
+    "RunAnalysis",
+    "RunError",
+    "SetDrive",
+    "ShowPattern",
+    "Spot",
+    "Sweep",
+    "Wait",
+    "analyze",
+    "run",
+]
 
 
 def analyze(
@@ -35,7 +74,7 @@ def analyze(
 
     Args:
         clip: a file, a folder of images, an array of frames × rows × columns (× 3 if RGB), or any
-            iterable of images.
+            iterable of images. A recording is measured step by step, and gives a RunAnalysis.
         fps: the rate at which it was filmed. It overrides the file's.
         times: instead of `fps`, each frame's time in seconds, or the path of a table with a column `time_s`.
         um_per_px: the scale, which adds columns in µm. It overrides the file's.
@@ -49,7 +88,38 @@ def analyze(
         InputError: the clip or a setting cannot be used. The message says why, and what to do.
     """
     settings = Settings(tuple(map(to_mark, cells)), method, search, threads)
-    footage = open_footage(
-        clip, fps=fps, times=times, um_per_px=um_per_px, plane=plane, channel=channel, position=position
-    )
-    return measure(footage, settings, progress)
+    overrides = Overrides.of(fps, times, um_per_px, Selection(plane, channel, position))
+    if isinstance(clip, str | os.PathLike) and is_recording(Path(clip)):
+        return measure_recording(Path(clip), settings, overrides, progress)
+    return measure(overrides.open(clip), settings, progress)
+
+
+def run(
+    protocol: str | os.PathLike[str] | Protocol | Iterable[Step],
+    out: str | os.PathLike[str],
+    *,
+    bench: str | os.PathLike[str] | None = None,
+    resume: bool = False,
+    ask: Callable[[str], None] = ask_in_terminal,
+) -> RunAnalysis:
+    """Run a protocol and record it, as `odep run` does. However it ends, the output is switched off.
+
+    Args:
+        protocol: the path of a protocol file, a Protocol, or just its steps.
+        out: the folder for the recording and its tables.
+        bench: the path of a bench file. With none, the whole bench is simulated.
+        resume: go on with the run in `out`, after its last whole measurement.
+        ask: shows a request to the operator, and returns once it is carried out.
+
+    Raises:
+        InputError: a file or a step cannot be used. Nothing was sent to an instrument.
+        DeviceError: an instrument failed. An OutputStillOnError means that it could not be switched off.
+        RunError: the disk is full, or the analysis failed.
+    """
+    if isinstance(protocol, str | os.PathLike):
+        file = ProtocolFile.read(Path(protocol))
+    else:
+        file = ProtocolFile.of(
+            protocol if isinstance(protocol, Protocol) else Protocol(steps=tuple(protocol))
+        )
+    return Experiment(file, BenchFile.read(Path(bench) if bench else None), Path(out), resume).run(ask)

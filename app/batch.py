@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ..storage.footage.formats import Overrides
+from ..storage.recording import is_recording
 from ..storage.tables import Table, row_count, stack, write_csv
 from . import outputs
 from .console import USER_ERRORS, explain, show_error, show_warning
@@ -66,6 +67,8 @@ def analyze_clips(clips: Sequence[Path], out: Path, job: Job) -> bool:
 
 
 def _analyze_clip(clip: Path, folder: Path, job: Job) -> Table:
+    if is_recording(clip):
+        return _analyze_recording(clip, folder, job)
     footage = job.overrides.open(clip)
     with progress_bar(clip.name) as bar:
         analysis = measure(footage, job.settings, bar.advance)
@@ -74,4 +77,18 @@ def _analyze_clip(clip: Path, folder: Path, job: Job) -> Table:
     show_summary(clip, folder, analysis)
     for warning in analysis.warnings:
         show_warning(f"{clip.name}: {warning}")
+    return analysis.cells
+
+
+def _analyze_recording(recording: Path, folder: Path, job: Job) -> Table:
+    from .runs.results import measure_recording
+    from .runs.summary import show_spectrum
+
+    with progress_bar(recording.name) as bar:
+        analysis = measure_recording(recording, job.settings, job.overrides, bar.advance)
+        bar.wait("writing the results")
+        analysis.save(folder, figure=job.figure, cell_videos=job.cell_videos)
+    show_spectrum(analysis, folder)
+    for warning in analysis.warnings:
+        show_warning(f"{recording.name}: {warning}")
     return analysis.cells

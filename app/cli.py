@@ -8,7 +8,9 @@ from typing import Annotated
 import typer
 
 from .commands.analyze import analyze
+from .commands.doctor import doctor
 from .commands.render import render
+from .commands.run import demo, run
 from .console import USER_ERRORS, explain, show_error
 
 app = typer.Typer(
@@ -19,8 +21,8 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(analyze)
-app.command()(render)
+for command in (demo, run, doctor, analyze, render):
+    app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -2,9 +2,10 @@
 
 import typer
 
-from ..storage.errors import InputError
+from ..drivers.errors import DeviceError
+from ..storage.errors import InputError, RunError
 
-USER_ERRORS: tuple[type[Exception], ...] = (InputError, OSError)
+USER_ERRORS: tuple[type[Exception], ...] = (InputError, DeviceError, RunError, OSError)
 """Errors whose message is meant for the user. Any other is a bug, and keeps its traceback."""
 
 
@@ -12,7 +13,7 @@ def explain(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         path = error.filename2 or error.filename
         return f"{path}: {error.strerror}." if path else f"{error.strerror}."
-    return str(error)
+    return "\n".join([str(error), *getattr(error, "__notes__", ())])
 
 
 def show_error(message: str) -> None:

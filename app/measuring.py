@@ -55,6 +55,9 @@ class Analysis:
         """Write cells.csv, tracks.csv and analysis.json. The pictures need the clip to be read again."""
         folder = Path(folder)
         outputs.check_destination(folder, self._footage.files)
+        self._write(folder, figure, cell_videos)
+
+    def _write(self, folder: Path, figure: bool, cell_videos: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         with ExitStack() as together:  # no file takes its name until all three are written
             write_json(together.enter_context(replacing(folder / outputs.SETTINGS)), self.settings)

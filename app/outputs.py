@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ..storage.errors import InputError
+from ..storage.recording import is_recording
 
 CELLS = "cells.csv"
 TRACKS = "tracks.csv"
@@ -12,10 +13,18 @@ SETTINGS = "analysis.json"
 SETTINGS_FORMAT = 1
 FIGURE = "figure.png"
 CELL_VIDEOS = "cell_videos"
+SPECTRUM = "spectrum.csv"
+SPECTRUM_FIGURE = "spectrum.png"
 
 
 def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
     """Refuse, before any long work, a folder that cannot be written or whose results would harm an input."""
+    if is_recording(folder):
+        raise InputError(f"{folder} holds a recording, which is never changed. Choose another with --out.")
+    check_writable(folder, inputs)
+
+
+def check_writable(folder: Path, inputs: Iterable[Path]) -> None:
     folder = folder.resolve()
     nearest = next((path for path in (folder, *folder.parents) if path.exists()), None)
     if nearest is None:
@@ -24,7 +33,7 @@ def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
         raise InputError(f"{nearest} is a file, but the results need a folder. Choose another with --out.")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"The folder {nearest} cannot be written to. Choose another with --out.")
-    files = [folder / name for name in (CELLS, TRACKS, SETTINGS, FIGURE)]
+    files = [folder / name for name in (CELLS, TRACKS, SETTINGS, FIGURE, SPECTRUM, SPECTRUM_FIGURE)]
     taken = [path for path in (folder, folder / CELL_VIDEOS, *files, *_cell_videos(folder)) if path.exists()]
     for given in inputs:
         if given.exists() and any(given.samefile(path) for path in taken):
@@ -44,7 +53,7 @@ def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
 def remove_old_pictures(folder: Path) -> None:
     """Those of an earlier analysis would pass for pictures of the new tables."""
     if (folder / SETTINGS).is_file():
-        for path in (folder / FIGURE, *_cell_videos(folder)):
+        for path in (folder / FIGURE, folder / SPECTRUM_FIGURE, *_cell_videos(folder)):
             path.unlink(missing_ok=True)
 
 

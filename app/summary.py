@@ -46,7 +46,7 @@ def progress_bar(name: str) -> Iterator[Bar]:
 
 
 def show_line(text: str) -> None:
-    _console().print(text, soft_wrap=True)
+    plain_console().print(text, soft_wrap=True)
 
 
 def show_summary(clip: Path, folder: Path, analysis: Analysis) -> None:
@@ -64,7 +64,7 @@ def show_summary(clip: Path, folder: Path, analysis: Analysis) -> None:
         )
         return
     notes = list(dict.fromkeys(filter(None, cells["reason"][:_MAX_ROWS].tolist())))
-    _console().print(_cells_table(analysis, notes))
+    plain_console().print(_cells_table(analysis, notes))
     for number, note in enumerate(notes, start=1):
         show_line(f"[{number}] {note}")
     verdicts = ", ".join(f"{number} {verdict}" for verdict, number in Counter(cells["verdict"]).most_common())
@@ -92,5 +92,5 @@ def _cells_table(analysis: Analysis, notes: list[str]) -> Table:
     return table
 
 
-def _console() -> Console:
+def plain_console() -> Console:
     return Console(markup=False, highlight=False, emoji=False)

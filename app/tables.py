@@ -35,7 +35,7 @@ def cells_table(tracks: Sequence[Track], um_per_px: float | None) -> Table:
         "radius_px": np.array([track.radius_px for track in tracks], float),
         **rotation_columns([track.rotation for track in tracks]),
     }
-    return _with_micrometres(table, um_per_px)
+    return with_micrometres(table, um_per_px)
 
 
 def tracks_table(tracks: Sequence[Track], um_per_px: float | None) -> Table:
@@ -52,7 +52,7 @@ def tracks_table(tracks: Sequence[Track], um_per_px: float | None) -> Table:
         "turns": np.concatenate([real, *(track.turns for track in tracks)])[order],
         "rpm": np.concatenate([real, *(track.rpm for track in tracks)])[order],
     }
-    return _with_micrometres(table, um_per_px)
+    return with_micrometres(table, um_per_px)
 
 
 def write_tracks_csv(path: Path, batches: Iterable[Table]) -> None:
@@ -60,8 +60,7 @@ def write_tracks_csv(path: Path, batches: Iterable[Table]) -> None:
     write_numbers_csv(path, batches, _TRACK_DECIMALS)
 
 
-def _with_micrometres(table: Table, um_per_px: float | None) -> Table:
+def with_micrometres(table: Table, um_per_px: float | None) -> Table:
     if um_per_px is None:
         return table
-    lengths = [name for name in table if name.endswith("_px")]
-    return table | {f"{name.removesuffix('_px')}_um": table[name] * um_per_px for name in lengths}
+    return table | {name.replace("_px", "_um"): table[name] * um_per_px for name in table if "_px" in name}

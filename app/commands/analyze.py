@@ -11,7 +11,8 @@ from ..choices import Method, Search
 
 def analyze(
     clips: Annotated[
-        list[Path], Argument(metavar="CLIP", help="A video, an image stack or a folder of images.")
+        list[Path],
+        Argument(metavar="CLIP", help="A video, an image stack, a folder of images or a recording."),
     ],
     out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
     fps: Annotated[

@@ -15,6 +15,7 @@ from ...storage.atomic import replacing
 from ...storage.tables import Table
 
 _MAX_PANELS, _PANELS_ACROSS, _MAX_CELLS, _MAX_LABELS = 9, 3, 100, 20
+_LABEL_HEIGHT = 0.035  # of the axes
 _AXIS_TITLES = {"frequency_hz": "Frequency", "amplitude_vpp": "Amplitude (Vpp)", "time_s": "Time (s)"}
 _COLOURS = ListedColormap(colormaps["viridis"](np.linspace(0, 0.85, 256)))  # its yellow is lost on white
 
@@ -53,22 +54,24 @@ def _panels(spectrum: Table, across: str, measured: np.ndarray) -> dict[str, np.
 
 def _draw(axes: Axes, rows: Table, across: str, size: str, colours: ScalarMappable) -> None:
     cells, counts = np.unique(rows["cell"], return_counts=True)
+    ends = []
     for cell in cells[np.argsort(-counts, kind="stable")[:_MAX_CELLS]]:
         own = np.flatnonzero(rows["cell"] == cell)
         own = own[np.argsort(rows[across][own], kind="stable")]
         x, rpm = rows[across][own], rows["rpm"][own]
         colour = colours.to_rgba(np.median(rows[size][own]))
         axes.errorbar(x, rpm, rows["rpm_ci95"][own], color=colour, marker="o", markersize=3.5, linewidth=1.2)
-        if len(cells) <= _MAX_LABELS:
-            peak = x[rpm.argmax()], rpm.max()
-            axes.annotate(str(cell), peak, (0, 4), textcoords="offset points", color=colour, ha="center")
+        ends.append((rpm[-1], cell, colour))
     if across == "frequency_hz" and len(cells):
         if (span := rows[across].max() / rows[across].min()) >= 10:
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if span <= 200 else (1,)))
             axes.xaxis.set_minor_formatter(NullFormatter())
         axes.xaxis.set_major_formatter(EngFormatter("Hz"))
-    axes.margins(y=0.08)
-    axes.set_ylim(bottom=0)
+    top_rpm = axes.set_ylim(bottom=0)[1]
+    height = -1.0
+    for rpm, cell, colour in sorted(ends) if len(ends) <= _MAX_LABELS else ():
+        height = max(rpm / top_rpm, height + _LABEL_HEIGHT)
+        axes.text(0.965, height, f"#{cell}", transform=axes.transAxes, color=colour, va="center", size=9)
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)

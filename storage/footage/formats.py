@@ -11,12 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..recording import is_recording
 from ..times import read_times
 from .arrays import ArraySource
 from .cine import CineSource
 from .clock import Clock
 from .footage import Footage
 from .mraw import MrawSource
+from .recorded import RecordingSource
 from .selection import Selection
 from .seq import SeqSource
 from .source import LIBRARY_ERRORS, CutOffError, Source
@@ -99,6 +101,9 @@ def open_source(path: Path, selection: Selection) -> Source:
 
 def _open_by_format(path: Path, selection: Selection) -> Source:
     # The readers with large libraries are imported when needed: together those take a second to load.
+    if is_recording(path):
+        selection.resolve(path, {})
+        return RecordingSource(path)
     if path.is_dir():
         from .folder import FolderSource
 

@@ -12,7 +12,12 @@ def spin():
 
 
 def test_the_public_names():
-    assert api.__all__ == ["Analysis", "InputError", "analyze"]
+    assert set(api.__all__) == {
+        *("analyze", "Analysis", "run", "RunAnalysis", "Protocol"),
+        *("InputError", "DeviceError", "OutputStillOnError", "RunError"),
+        *("SetDrive", "Off", "ShowPattern", "Wait", "Measure", "Prompt", "Repeat", "Sweep", "Range"),
+        *("Spot", "Ring", "Bar", "RectangularFrame", "Polygon", "Grid", "Picture", "Motion"),
+    }
 
 
 def test_an_array_a_stream_and_a_path_give_the_tables_of_the_command(odep, tmp_path, spin):

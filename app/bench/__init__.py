@@ -1,0 +1,1 @@
+"""Bench files, and opening and trying the instruments that they name."""

@@ -1,0 +1,155 @@
+"""A whole run: check, open the bench, record, take the steps, and make safe whatever happens."""
+
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+
+from ...drivers.errors import DeviceError
+from ...protocols.files.quantities import in_time
+from ...protocols.journal import measurements_in
+from ...protocols.plan import Plan, duration_s, make_plan
+from ...protocols.protocol import ProtocolFile
+from ...protocols.runner import Ask, Runner
+from ...protocols.session import Session
+from ...protocols.steps import Measure
+from ...storage.errors import InputError, RunError
+from ...storage.recording import Recording
+from ...storage.recording.space import check_space, recording_bytes
+from ...storage.recording.writer import check_unused
+from .. import outputs
+from ..bench.assembly import open_bench
+from ..bench.file import BenchFile
+from ..provenance import versions
+from .live import LiveAnalysis
+from .results import RunAnalysis
+
+_GRACE_S = 5.0
+"""How long a run that was interrupted or failed waits for its tables."""
+
+
+class Experiment:
+    """Making one checks all that can be checked without touching an instrument or a file.
+
+    While `run` is busy, other threads may look at `session`, `runner` and `live`, and pause or stop.
+    """
+
+    def __init__(self, protocol: ProtocolFile, bench: BenchFile, folder: Path, resume: bool = False) -> None:
+        self.bench, self.folder, self._resume = bench, folder, resume
+        self.plan = plan_for(protocol, bench)
+        self.first = self._where_it_stopped() if resume else 0
+        """The index of the first action to take."""
+        if not resume:
+            check_unused(folder)
+        outputs.check_writable(folder, [])
+        self.session: Session | None = None
+        self.runner: Runner | None = None
+        self.live: LiveAnalysis | None = None
+
+    def describe(self) -> str:
+        left_s = sum(map(duration_s, self.plan.actions[self.first :]))
+        done = sum(isinstance(action, Measure) for action in self.plan.actions[: self.first])
+        bench = f"SIMULATED {', '.join(parts)}. " if (parts := self.bench.setup.simulated) else ""
+        return f"{bench}Steps to measure: {self.plan.measurements - done:,}, in {in_time(left_s)}."
+
+    def run(
+        self, ask: Ask, notes: str = "", on_failure: Callable[[Exception], object] = lambda error: None
+    ) -> RunAnalysis:
+        """An error that ends the run early carries a note on what is left, and how to go on."""
+        with _signals_as_exits(), closing(LiveAnalysis()) as live:
+            self.live = live
+            try:
+                self._record(live, ask, notes, on_failure)
+            except BaseException as error:
+                if self.runner:
+                    error.add_note(self._what_is_left(tables=live.finish(_GRACE_S) is not None))
+                raise
+            if result := live.finish():
+                return result
+        raise RunError(
+            f"The run is recorded in full, but its analysis failed: {live.state.failure}\n"
+            f"Analyse it with: odep analyze {self.folder} --out FOLDER"
+        )
+
+    def _record(
+        self, live: LiveAnalysis, ask: Ask, notes: str, on_failure: Callable[[Exception], object]
+    ) -> None:
+        source = self.plan.source
+        about = {
+            "notes": "\n".join(filter(None, (source.protocol.notes, notes))),
+            "sample": source.protocol.sample,
+            "protocol_sha256": source.protocol.fingerprint(),
+            "versions": versions(),
+        }
+        with ExitStack() as stack:
+            bench = stack.enter_context(open_bench(self.bench, ask))
+            session = self.session = stack.enter_context(Session(bench, on_failure))
+            runner = Runner(session, self.plan, ask, self.first)
+            check_space(self.folder, recording_bytes(*frame_bytes_and_fps(session), runner.remaining_s))
+            stack.enter_context(
+                session.recording(self.folder, about, {"protocol.toml": source.text}, self._resume)
+            )
+            live.follow(self.folder)
+            self.runner = runner
+            runner.run()
+
+    def _where_it_stopped(self) -> int:
+        recording = Recording(self.folder)
+        about, source = recording.about, self.plan.source
+        if about and about.get("protocol_sha256") != source.protocol.fingerprint():
+            raise InputError(
+                f"{source.name} has other steps than the run in {self.folder}. Resume with the protocol "
+                f"that it began with (a copy is in {recording.takes[0].folder}), or record in a new folder."
+            )
+        if about and tuple(about["simulated"]) != self.bench.setup.simulated:
+            raise InputError(
+                f"The run in {self.folder} had {_simulated(about['simulated'])}, and this bench has "
+                f"{_simulated(self.bench.setup.simulated)}. Give the same --bench as before."
+            )
+        endings = (e.details["outcome"] for take in recording.takes for e in take.events() if e.kind == "end")
+        measured = measurements_in(recording)
+        if "finished" in endings and measured == self.plan.measurements:
+            return len(self.plan.actions)
+        return self.plan.index_after(measured)
+
+    def _what_is_left(self, tables: bool) -> str:
+        analysis = "with its tables" if tables else "and `odep analyze` gives its tables"
+        return (
+            f"What was recorded is in {self.folder}, {analysis}. To go on, run the same again with --resume."
+        )
+
+
+def plan_for(protocol: ProtocolFile, bench: BenchFile) -> Plan:
+    return make_plan(
+        protocol, bench.setup.limits.limits(), bench.setup.projector.driver != "none", bench.name
+    )
+
+
+def frame_bytes_and_fps(session: Session, patience_s: float = 10.0) -> tuple[int, float]:
+    """From the first frames, which also shows that the camera works before the output goes on."""
+    deadline_s, capture = session.now() + patience_s, session.capture
+    while capture.frames < (1 if session.camera_settings.fps else 10) and session.now() < deadline_s:
+        session.tick()
+    if not (capture.latest and (fps := session.camera_settings.fps or capture.fps)):
+        raise DeviceError(f"The camera sent no frames in {patience_s:g} s. Check that its trigger is off.")
+    return capture.latest.image.nbytes, fps
+
+
+def _simulated(parts: tuple[str, ...]) -> str:
+    return f"a simulated {', '.join(parts)}" if parts else "nothing simulated"
+
+
+@contextmanager
+def _signals_as_exits() -> Iterator[None]:
+    """A request to end, or a closed terminal, unwinds the run as Ctrl-C does."""
+
+    def leave(number: int, _frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    numbers = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+    with ExitStack() as handlers:
+        for number in numbers if threading.current_thread() is threading.main_thread() else ():
+            if signal.getsignal(number) == signal.SIG_DFL:
+                handlers.callback(signal.signal, number, signal.signal(number, leave))
+        yield

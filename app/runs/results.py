@@ -1,0 +1,175 @@
+"""Analyses a recording step by step: while it is being made, or at any time after."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from ...analysis.joining import join
+from ...analysis.results import Track
+from ...protocols.measuring import Measurement, TakeMeasurer
+from ...storage.footage import Footage, open_footage
+from ...storage.footage.formats import Overrides
+from ...storage.recording import Recording, StoredFrame, Take
+from ...storage.tables import Table, write_csv
+from .. import outputs
+from ..measuring import Analysis, Progress
+from ..provenance import describe_file, versions
+from ..settings import Settings
+from .spectrum import marked, spectrum_table
+
+
+class RunAnalysis(Analysis):
+    """The results for a recording. `cells` and `tracks` cover the time in which it measured."""
+
+    def __init__(
+        self, footage: Footage, tracks: list[Track], settings: dict[str, Any], spectrum: Table
+    ) -> None:
+        super().__init__(footage, tracks, settings)
+        self.spectrum = spectrum
+        """A row for each cell and step, as in spectrum.csv."""
+
+    @property
+    def simulated(self) -> bool:
+        """Whether any part of the bench was."""
+        return self.settings["simulated"]
+
+    @cached_property
+    def cells(self) -> Table:
+        return marked(super().cells, self.simulated)
+
+    @cached_property
+    def tracks(self) -> Table:
+        return marked(super().tracks, self.simulated)
+
+    def _write(self, folder: Path, figure: bool, cell_videos: bool) -> None:
+        super()._write(folder, figure=False, cell_videos=cell_videos)
+        write_csv(folder / outputs.SPECTRUM, self.spectrum)
+        if figure:
+            from ..pictures.spectrum import save_spectrum_figure
+
+            save_spectrum_figure(folder / outputs.SPECTRUM_FIGURE, self.spectrum, self.simulated)
+
+    def save_in_recording(self) -> None:
+        """The live tables, which nothing but the run itself may write."""
+        self._write(self._footage.path, figure=True, cell_videos=False)
+
+
+def measure_recording(
+    folder: Path, settings: Settings, overrides: Overrides, progress: Progress | None = None
+) -> RunAnalysis:
+    overrides.selection.resolve(folder, {})
+    measurer = RecordingMeasurer(folder, settings, overrides.um_per_px)
+    analysis = measurer.measure(lambda take: progress and progress(measurer.frames, measurer.expected_frames))
+    if overrides.clock.fps or overrides.clock.times_s is not None:
+        analysis.settings["warnings"].append(
+            "A recording has its own timestamps: --fps and --times are not used."
+        )
+    return analysis
+
+
+class RecordingMeasurer:
+    """Goes through the takes. Each has an analyzer of its own, as cells are lost from sight between them."""
+
+    def __init__(self, folder: Path, settings: Settings, um_per_px: float | None = None) -> None:
+        self._recording, self._settings = Recording(folder), settings
+        self._footage = open_footage(folder, um_per_px=um_per_px)
+        self._simulated = self._recording.simulated
+        self._parts: list[list[Track]] = []
+        self._unstepped: list[list[Track]] = []
+        self._image_facts: dict[str, Any] = {}
+        self.steps: dict[int, Measurement] = {}
+        """By number. A step that was measured again replaces its first attempt."""
+        self.frames, self.expected_frames = 0, self._footage.frame_count
+
+    def measure(
+        self, on_frame: Callable[[TakeMeasurer], object], wait_for_more: Callable[[], bool] = lambda: False
+    ) -> RunAnalysis:
+        """`wait_for_more` follows the last take while it is written, as in `Take.play`."""
+        takes = self._recording.takes
+        for take in takes[:1] if self._settings.marks else takes:
+            self._measure_take(take, on_frame, wait_for_more if take is takes[-1] else lambda: False)
+        tracks = join(self._parts or self._unstepped)
+        return RunAnalysis(self._footage, tracks, self._describe(), self.spectrum())
+
+    def spectrum(self) -> Table:
+        steps = [self.steps[number] for number in sorted(self.steps)]
+        return marked(spectrum_table(steps, self._footage.um_per_px), self._simulated)
+
+    def _measure_take(
+        self, take: Take, on_frame: Callable[[TakeMeasurer], object], wait_for_more: Callable[[], bool]
+    ) -> None:
+        cells_before = max((t.cell for part in self._parts or self._unstepped for t in part), default=0)
+        with self._settings.make_analyzer() as analyzer:
+            measurer = TakeMeasurer(analyzer, cells_before)
+            for item in take.play(wait_for_more):
+                if isinstance(item, StoredFrame):
+                    self._note(item)
+                    measurer.add(item)
+                    on_frame(measurer)
+                else:
+                    self._keep(measurer.take_in(item))
+            self._keep(measurer.end_step(whole=False))
+            if not self._parts:
+                self._unstepped.append(measurer.cut())
+
+    def _note(self, frame: StoredFrame) -> None:
+        self.frames += 1
+        if not self._image_facts:
+            height, width = frame.image.shape
+            self._settings.check_marks(width, height)
+            self._image_facts = {"width_px": width, "height_px": height, "pixel_type": frame.image.dtype.name}
+
+    def _keep(self, step: Measurement | None) -> None:
+        if step:
+            self.steps[step.step] = step
+            self._parts.append(step.tracks)
+
+    def _describe(self) -> dict[str, Any]:
+        recording = Recording(self._recording.folder)  # it may have grown
+        described = {
+            "files": [describe_file(recording.folder)],
+            "frames": self.frames,
+            "lost_frames": sum(take.extent.lost for take in recording.takes),
+            "takes": len(recording.takes),
+            "steps": len(self.steps),
+            **self._image_facts,
+            "time_origin": self._footage.time_origin,
+            "um_per_px": self._footage.um_per_px,
+            "scale_origin": self._footage.scale_origin,
+        }
+        return {
+            "format": outputs.SETTINGS_FORMAT,
+            "simulated": self._simulated,
+            "input": described,
+            **self._settings.describe(),
+            "warnings": self._warnings(recording),
+            "versions": dict(versions()),
+        }
+
+    def _warnings(self, recording: Recording) -> list[str]:
+        warnings = list(recording.about.get("caveats", ()))
+        warnings += [warning for take in recording.takes for warning in _take_warnings(take)]
+        if len(recording.takes) > 1:
+            warnings.append(
+                "The marks hold only for the first take, so the later ones were left out."
+                if self._settings.marks
+                else "The run was resumed. Cells cannot be followed across a break, so they get new numbers."
+            )
+        if not self.steps:
+            warnings.append("No step was measured: spectrum.csv is empty, and cells.csv covers all frames.")
+        return warnings
+
+
+def _take_warnings(take: Take) -> Sequence[str]:
+    name, (frames, _, lost, missing) = take.folder.name, take.extent
+    ending = next((event.details for event in take.events() if event.kind == "end"), {})
+    found = {
+        f"{name} was cut off by a crash or a kill. Its first {frames:,} frames are whole.": not ending,
+        f"{name} was stopped before its end.": ending.get("outcome") == "stopped",
+        f"{name} ended with an error: {ending.get('error')}": ending.get("outcome") == "failed",
+        f"{name}: the pixels of the last {missing:,} frames are gone. Was it copied in full?": missing,
+        f"{name}: {lost:,} of {frames + lost:,} frames were lost between the camera and the disk. "
+        "Rates use each frame's own time. To lose none, lower the frame rate or the region.": lost,
+    }
+    return [warning for warning, holds in found.items() if holds]

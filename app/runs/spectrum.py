@@ -1,0 +1,49 @@
+"""The columns of spectrum.csv."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...protocols.measuring import Measurement
+from ...storage.tables import Table, row_count
+from ..tables import cells_table, rotation_columns, with_micrometres
+
+_CUT_SHORT = "the step was cut short"
+
+
+def spectrum_table(steps: Sequence[Measurement], um_per_px: float | None) -> Table:
+    """A row for each cell and step. With the output off, the amplitude is 0 and the frequency empty."""
+    tracks = [track for step in steps for track in step.tracks]
+    cells = cells_table(tracks, None)
+    drives = [step.drive for step in steps]
+
+    def of_step(values: Sequence[object], kind: type) -> np.ndarray:
+        return np.repeat(np.array(values, kind), [len(step.tracks) for step in steps])
+
+    def of_cell(values: Sequence[np.ndarray]) -> np.ndarray:
+        return np.concatenate([np.empty(0), *values])
+
+    table = {
+        "step": of_step([step.step for step in steps], int),
+        "cell": cells["cell"],
+        "frequency_hz": of_step([drive and drive.frequency_hz for drive in drives], float),
+        "amplitude_vpp": of_step([drive.amplitude_vpp if drive else 0 for drive in drives], float),
+        **rotation_columns([track.rotation for track in tracks]),
+        "speed_px_per_s": of_cell([step.speeds_px_per_s for step in steps]),
+        "light_distance_px": of_cell([step.light_distances_px for step in steps]),
+        "neighbour_distance_px": of_cell([step.neighbour_distances_px for step in steps]),
+        **{name: cells[name] for name in ("x_px", "y_px", "radius_px", "first_frame", "last_frame")},
+        "time_s": of_step([step.start_s for step in steps], float),
+        "duration_s": of_step([step.duration_s for step in steps], float),
+        "offset_v": of_step([drive and drive.offset_v for drive in drives], float),
+        "waveform": of_step([drive.waveform if drive else "" for drive in drives], str),
+        "label": of_step([step.label for step in steps], str),
+    }
+    notes = of_step(["" if step.whole else _CUT_SHORT for step in steps], str)
+    reasons = ["; ".join(filter(None, parts)) for parts in zip(table["reason"], notes, strict=True)]
+    return with_micrometres(table | {"reason": np.array(reasons, str)}, um_per_px)
+
+
+def marked(table: Table, simulated: bool) -> Table:
+    """Every row of a run's tables says whether it is simulated, wherever it may be pasted."""
+    return table | {"simulated": np.full(row_count(table), int(simulated))}
