@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..compiled import kernel
-from ..searches import best_entry, blank_table, next_entries
+from ..searches import ZERO, advance, blank_table
 from .finding import smoothed_levels
 
 Grey = NDArray[np.uint8]
@@ -60,17 +60,16 @@ def least_sad_offset(
 ) -> tuple[int, int]:
     """The (x, y) that minimises SAD(x, y, θ). Each row of `turned` is the window's `pixels` at one θ."""
     flat, block = window.ravel(), np.empty(len(pixels), np.uint8)
-    costs = blank_table(reach)
-    wanted = next_entries(search, costs)
-    while len(wanted):
-        for row, column in wanted:
-            shift = (row - reach) * window.shape[1] + column - reach
+    costs, wanted = blank_table(reach, reach)
+    while True:
+        count, dx, dy = advance(search, costs, wanted[:0], ZERO, wanted)
+        if count == 0:
+            return dx, dy
+        for x, y in wanted[:count]:
+            shift = y * window.shape[1] + x
             for index in range(len(pixels)):
                 block[index] = flat[pixels[index] + shift]
-            costs[row, column] = _least_sad(block, turned)
-        wanted = next_entries(search, costs)
-    row, column = best_entry(costs)
-    return column - reach, row - reach
+            costs[y + reach, x + reach] = _least_sad(block, turned)
 
 
 @kernel

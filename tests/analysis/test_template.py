@@ -121,7 +121,7 @@ def test_flat_frames_and_a_mark_in_the_corner_give_no_rate():
 
 def test_bad_arguments_are_named():
     with pytest.raises(ValueError, match="three-step"):
-        TemplateAnalyzer(search="diamond")
+        TemplateAnalyzer(search="spiral")
     analyzer = TemplateAnalyzer()
     with pytest.raises(ValueError, match="grey"):
         analyzer.add(np.zeros((9, 9, 3), np.uint8), 0)
