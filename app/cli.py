@@ -11,6 +11,7 @@ from .commands.analyze import analyze
 from .commands.doctor import doctor
 from .commands.render import render
 from .commands.run import demo, run
+from .commands.video import video
 from .console import USER_ERRORS, explain, show_error
 
 app = typer.Typer(
@@ -23,6 +24,7 @@ app = typer.Typer(
 )
 for command in (demo, run, doctor, analyze, render):
     app.command()(command)
+app.add_typer(video)
 
 
 def _show_version(asked: bool) -> None:

@@ -19,6 +19,12 @@ MAX_THREADS = 256
 _DEFAULT_THREADS_CAP = 8
 
 
+def thread_count(asked: int | None) -> int:
+    if asked is not None and not 1 <= asked <= MAX_THREADS:
+        raise InputError(f"--threads must be from 1 to {MAX_THREADS}, not {asked}.")
+    return asked or min(os.cpu_count() or 1, _DEFAULT_THREADS_CAP)
+
+
 @dataclass(frozen=True)
 class Settings:
     marks: tuple[Mark, ...] = ()
@@ -33,8 +39,7 @@ class Settings:
             raise InputError(f"The search must be one of {', '.join(get_args(Search))}, not {self.search!r}.")
         if self.search and self.method != "template":
             raise InputError("--search belongs to the template method. Add --method template.")
-        if self.threads is not None and not 1 <= self.threads <= MAX_THREADS:
-            raise InputError(f"--threads must be from 1 to {MAX_THREADS}, not {self.threads}.")
+        thread_count(self.threads)
         for mark in self.marks:
             if not (all(map(math.isfinite, mark)) and mark.radius_px >= MIN_RADIUS_PX):
                 raise InputError(f"{_flag(mark)} needs a centre, and a radius of {MIN_RADIUS_PX} px or more.")
@@ -59,7 +64,7 @@ class Settings:
             return TemplateAnalyzer(self.marks, search=self.search or "full")
         from ..analysis.analyzer import Analyzer
 
-        return Analyzer(self.marks, self.threads or min(os.cpu_count() or 1, _DEFAULT_THREADS_CAP))
+        return Analyzer(self.marks, thread_count(self.threads))
 
     def describe(self) -> dict[str, object]:
         return {

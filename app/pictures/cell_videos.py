@@ -12,12 +12,11 @@ from numpy.typing import NDArray
 
 from ...analysis.results import Track
 from ...storage.footage import Footage, Image
-from ...storage.video_writer import write_mp4
+from ...storage.video_writer import DEFAULT_FPS, ClipFacts, write_clip
 from .views import Floats, axis_of, grey_range, rows_in_frame, sample, turned
 
 _SIDE_PX, _CAPTION_PX = 192, 24
 _REACH_RADII = 1.4
-_PLAYBACK_FPS = 25
 _VIDEOS_A_PASS = 24  # each open encoder takes memory
 
 
@@ -98,7 +97,7 @@ class _Video(ExitStack):
     def __init__(self, folder: Path, track: Track) -> None:
         super().__init__()
         path = folder / f"cell_{track.cell:03d}.mp4"
-        self._write = self.enter_context(write_mp4(path, 2 * _SIDE_PX, _SIDE_PX + _CAPTION_PX, _PLAYBACK_FPS))
+        self._write = self.enter_context(write_clip(path, ClipFacts(DEFAULT_FPS)))
         self.track, self._view = track, CellView(track)
 
     def add(self, image: Image, row: int) -> None:

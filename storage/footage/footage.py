@@ -53,6 +53,11 @@ class Footage:
         return self._clock.origin(self._source)
 
     @property
+    def made_up(self) -> str | None:
+        """How frames that no camera took were made, such as "interpolated"; None for true footage."""
+        return self._source.made_up
+
+    @property
     def warnings(self) -> list[str]:
         """What the user should know. Reading may add to it."""
         return list(self._source.warnings)

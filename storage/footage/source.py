@@ -18,6 +18,9 @@ LIBRARY_ERRORS = (
 )
 """What parsers and codecs raise when they meet a damaged file."""
 
+MADE_UP_KEY = "odep_made_up"
+"""Names the entry in a file's metadata which says that some frames were not taken by a camera."""
+
 
 class Frame(NamedTuple):
     """An image, which is the receiver's to keep, and when it was taken: NaN if that is unknown."""
@@ -40,6 +43,8 @@ class Source(ABC):
     time_origin: str = "the file's header"
     """Where the times come from, in words that can follow "from"."""
     um_per_px: float | None = None
+    made_up: str | None = None
+    """How frames that no camera took were made, such as "interpolated"."""
     cut_off: bool = False
     """Set once reading has found that the file ends early."""
 

@@ -12,7 +12,7 @@ import tifffile
 
 from .raw import BinaryFile, read_array
 from .selection import Selection
-from .source import CutOffError, Frame, Source
+from .source import MADE_UP_KEY, CutOffError, Frame, Source
 from .tiff_metadata import calibration, name_axes, stated_axes
 from .tiff_pages import PageReader, decode_page, stream_pages
 
@@ -34,6 +34,7 @@ class TiffSource(Source):
             self._time_axis = self._choose_time_axis(trust_names=self._by_series)
             others = {axis: size for axis, size in self._axes.items() if axis != self._time_axis}
             self._chosen = selection.resolve(path, {**others, "P": positions})
+            self.made_up = (tiff.imagej_metadata or {}).get(MADE_UP_KEY)
             found = calibration(tiff, self._chosen)
             self.frame_count = self._axes.get(self._time_axis, 1)
             if self.frame_count == 1 and not self._by_series and tiff.pages.is_multipage:

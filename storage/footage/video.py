@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections import deque
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,7 +16,7 @@ from av.error import FFmpegError
 from av.video.reformatter import VideoReformatter
 
 from ..errors import InputError
-from .source import CutOffError, Frame, Image, Source
+from .source import MADE_UP_KEY, CutOffError, Frame, Image, Source
 from .video_times import Grid, stated_duration_s
 
 # FFmpeg would show a GIF that states no delay at 10 frames/s. A clip is never a list of other files or URLs.
@@ -46,6 +47,8 @@ class VideoSource(Source):
             self.fps = float(rate) if rate and self._timed else None
             expected = stream.frames or round(self._duration_s * (self.fps or 0))
             self.frame_count = expected or (1 if _is_still(kind.name) else None)
+            if mark := re.search(rf"{MADE_UP_KEY}=(\w+)", " ".join(container.metadata.values())):
+                self.made_up = mark[1]
             if stream.sample_aspect_ratio not in (None, 0, 1):
                 self.warn("The video's pixels are not square. They are used as stored, with no stretching.")
 

@@ -1,0 +1,27 @@
+"""The arguments and flags that several video commands take."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+ClipArgument = Annotated[
+    Path, Argument(metavar="CLIP", help="A video, an image stack, a folder of images or a recording.")
+]
+OutFile = Annotated[
+    Path, Option(metavar="FILE", help="Ending in .tif, .mkv or .avi (lossless), or in .mp4 or .mov.")
+]
+OutFolder = Annotated[Path, Option(metavar="DIR", help="The folder for the results.")]
+Fps = Annotated[
+    float | None, Option(metavar="F", help="The frames/s at which it was filmed. Overrides the file.")
+]
+TimesFile = Annotated[
+    Path | None, Option(metavar="FILE", help="A table with each frame's time in a column time_s.")
+]
+UmPerPx = Annotated[
+    float | None, Option(metavar="U", help="The scale, in micrometres a pixel. Overrides the file.")
+]
+Threads = Annotated[int | None, Option(metavar="N", help="[default: one a core, up to 8]")]
+Plane = Annotated[int | None, Option(metavar="N", help="Of a file with several planes, from 0.")]
+Channel = Annotated[int | None, Option(metavar="N", help="Of a file with several channels, from 0.")]
+Position = Annotated[int | None, Option(metavar="N", help="Of a file with several stage positions, from 0.")]

@@ -1,0 +1,1 @@
+"""What the `odep video` commands and their Python functions do."""

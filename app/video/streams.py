@@ -1,0 +1,86 @@
+"""What all video commands share: frames coming in, and the checks on where results go."""
+
+import itertools
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from ...storage.errors import InputError
+from ...storage.footage import Footage, Frame
+from ...storage.recording import is_recording
+from ...storage.video_writer import AddFrame, ClipFacts, check_format, write_clip
+from ..measuring import Progress
+
+MIN_SIDE_PX = 16
+_LISTED_FRAMES = 8
+
+
+def frames_of(
+    footage: Footage, progress: Progress | None = None, *, colour: bool = False, at_least: int = 2
+) -> Iterator[Frame]:
+    """Frames that the receiver may keep, whose times are NaN if unknown. Too few are refused at once."""
+    frames = footage.frames(colour=colour, timed=False)
+    if not footage.files:  # a caller's generator may fill the same array again
+        frames = (Frame(image.copy(), time_s) for image, time_s in frames)
+    first = list(itertools.islice(frames, at_least))
+    if len(first) < at_least:
+        cause = " ".join(footage.warnings) or "If the frames are separate images, name their folder."
+        count = "one frame" if len(first) == 1 else f"{len(first)} frames"
+        raise InputError(f"{footage.path} has only {count}, and this needs {at_least} or more. {cause}")
+    height, width = first[0].image.shape[:2]
+    if min(height, width) < MIN_SIDE_PX:
+        raise InputError(
+            f"{footage.path} is {width} × {height} px. Motion needs {MIN_SIDE_PX} px or more each way."
+        )
+    return (
+        _reporting(itertools.chain(first, frames), footage, progress)
+        if progress
+        else itertools.chain(first, frames)
+    )
+
+
+def _reporting(frames: Iterable[Frame], footage: Footage, progress: Progress) -> Iterator[Frame]:
+    for count, frame in enumerate(frames, start=1):
+        yield frame
+        progress(count, footage.frame_count)
+
+
+def check_outputs(paths: Iterable[Path], inputs: Iterable[Path]) -> None:
+    """Refuse, before any long work, files that cannot be written or that would harm an input."""
+    inputs = [given for given in inputs if given.exists()]
+    for path in paths:
+        folder = path.resolve().parent
+        for given in inputs:
+            if path.exists() and given.samefile(path):
+                raise InputError(f"{path} is the input, which is never overwritten. Choose another --out.")
+            if folder.exists() and given.samefile(folder):
+                raise InputError(f"{path} would be written into the input {given}. Choose another --out.")
+        if is_recording(folder):
+            raise InputError(f"{folder} holds a recording, which is never changed. Choose another --out.")
+        if path.is_dir():
+            raise InputError(f"{path} is a folder, but a file is to be written there. Choose another --out.")
+        nearest = next((parent for parent in (folder, *folder.parents) if parent.exists()), None)
+        if nearest is None or not nearest.is_dir() or not os.access(nearest, os.W_OK):
+            raise InputError(
+                f"{nearest or folder} is not a folder that can be written to. Choose another --out."
+            )
+
+
+@contextmanager
+def writing(path: Path, facts: ClipFacts) -> Iterator[AddFrame]:
+    """Write a clip, making its folder if need be."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with write_clip(path, facts) as add:
+        yield add
+
+
+def check_clip_output(path: Path, inputs: Iterable[Path]) -> None:
+    check_outputs([path], inputs)
+    check_format(path)
+
+
+def name_frames(numbers: list[int]) -> str:
+    """`frames 3, 4, 9 and 20 more`, for a warning."""
+    more = f" and {len(numbers) - _LISTED_FRAMES} more" if len(numbers) > _LISTED_FRAMES else ""
+    return f"frame{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:_LISTED_FRAMES]))}{more}"
