@@ -1,0 +1,1 @@
+"""Frames and positions at times when none was seen."""
