@@ -73,7 +73,7 @@ class Analyzer:
             for follower in cell.followers:
                 follower.follow(image, self._frame, time_s)
         if not self._marks:
-            if self._frame % 4 == 0:
+            if self._frame % 16 == 0:
                 self._retire_lost()
             if self._lookout.is_due(image, self._frame, time_s, (cell.mark for cell in self._cells)):
                 for find in find_cells(image):

@@ -24,6 +24,7 @@ class Follower:
         self, tracker: Tracker, submit: Submit, measure: Callable[[Window, bool], Stretch] = estimate
     ) -> None:
         self.tracker = tracker
+        self._radius_px = tracker.mark.radius_px
         self.missed = 0
         """The number of frames since the cell was last seen."""
         self._submit, self._measure = submit, measure
@@ -37,20 +38,20 @@ class Follower:
 
     @property
     def mark(self) -> Mark:
-        return Mark(self.tracker.x_px, self.tracker.y_px, self.tracker.radius_px)
+        return self.tracker.mark
 
     @property
     def frames_seen(self) -> int:
         return len(self._path) // 4
 
     def follow(self, image: NDArray, frame: int, time_s: float) -> None:
-        tracker = self.tracker
-        if not tracker.follow(image, time_s, self._buffer.next_patch()):
+        seen, x_px, y_px = self.tracker.follow(image, time_s, self._buffer.next_patch())
+        if not seen:
             self.missed += 1
             return
         self.missed = 0
-        self._path.extend((frame, time_s, tracker.x_px, tracker.y_px))
-        due = self._buffer.keep(time_s, tracker.x_px / tracker.radius_px, tracker.y_px / tracker.radius_px)
+        self._path.fromlist([frame, time_s, x_px, y_px])
+        due = self._buffer.keep(time_s, x_px / self._radius_px, y_px / self._radius_px)
         if due is not None:
             self._wait()
             self._measuring = self._submit(self._history.add, due)
@@ -60,7 +61,7 @@ class Follower:
         window = self._buffer.held()[-WINDOW_FRAMES:]
         if len(window) < 2 * FEWEST_FRAMES:
             return None
-        return summarise([self._measure(window, True)], window.times_s)[0]
+        return summarise([self._measure(window, False)], window.times_s)[0]
 
     def finish(self) -> Future[list[Stretch]]:
         """Start to measure the frames that are left, and let go of them."""
@@ -76,7 +77,7 @@ class Follower:
         frames, times_s, x_px, y_px = np.array(self._path).reshape(-1, 4).T.copy()
         rotation, turns, rpm = summarise(stretches, times_s)
         track = Track(
-            cell, self.tracker.radius_px, rotation, frames.astype(np.int64), times_s, x_px, y_px, turns, rpm
+            cell, self._radius_px, rotation, frames.astype(np.int64), times_s, x_px, y_px, turns, rpm
         )
         return track, float(np.mean([stretch.clarity for stretch in stretches]))
 

@@ -23,50 +23,57 @@ DISTANCE = np.hypot(X, Y)
 
 
 @kernel
-def _spline_taps(centre_px: float, step_px: float, length: int) -> tuple[NDArray[np.int64], Floats]:
-    """Pixels and weights of a quadratic B-spline, widened to the step so that large cells do not alias."""
+def _spline_taps(centre_px: float, step_px: float) -> tuple[NDArray[np.int64], Floats]:
+    """Each sample's first pixel, and the weights of the pixels from there on (rows) for each sample.
+
+    The filter is a quadratic B-spline, widened to the step so that large cells do not alias.
+    """
     width_px = max(step_px, 1.0)
-    count = math.ceil(3 * width_px)
-    pixels = np.empty((SIDE, count), np.int64)
-    weights = np.empty((SIDE, count), np.float32)
+    firsts = np.empty(SIDE, np.int64)
+    weights = np.empty((3 * math.ceil(width_px) + 2, SIDE), np.float32)
+    starts, totals = len(weights) - 2, len(weights) - 1
     for sample in range(SIDE):
         at_px = centre_px + (sample - MIDDLE) * step_px
-        first = math.ceil(at_px - 1.5 * width_px)
-        total = 0.0
-        for tap in range(count):
-            away = abs(first + tap - at_px) / width_px
-            weight = max(1.5 - away, 0.0) ** 2 - 3 * max(0.5 - away, 0.0) ** 2
-            pixels[sample, tap] = min(max(first + tap, 0), length - 1)
-            weights[sample, tap] = weight
-            total += weight
-        for tap in range(count):
-            weights[sample, tap] /= total
-    return pixels, weights
+        firsts[sample] = math.ceil(at_px - 1.5 * width_px)
+        weights[starts, sample], weights[totals, sample] = firsts[sample] - at_px, 0
+    zero, half, three, scale = np.float32(0), np.float32(0.5), np.float32(3), np.float32(1 / width_px)
+    for tap in range(starts):
+        for sample in range(SIDE):
+            away = abs(weights[starts, sample] + np.float32(tap)) * scale
+            outer, inner = max(three * half - away, zero), max(half - away, zero)
+            weights[tap, sample] = outer * outer - three * inner * inner
+            weights[totals, sample] += weights[tap, sample]
+    for tap in range(starts):
+        for sample in range(SIDE):
+            weights[tap, sample] /= weights[totals, sample]
+    return firsts, weights[:starts]
 
 
 @kernel
 def cut_patch(image: NDArray, x_px: float, y_px: float, radius_px: float, patch: Floats) -> None:
     """Fill `patch` from around a point. Beyond the frame, its edge is repeated."""
-    rows, row_weights = _spline_taps(y_px, radius_px / RADIUS, image.shape[0])
-    columns, column_weights = _spline_taps(x_px, radius_px / RADIUS, image.shape[1])
-    left, right = columns[0, 0], columns[-1, -1] + 1
-    strip = np.zeros((SIDE, right - left), np.float32)
+    bottom, right = image.shape[0] - 1, image.shape[1] - 1
+    tops, down = _spline_taps(y_px, radius_px / RADIUS)
+    lefts, across = _spline_taps(x_px, radius_px / RADIUS)
+    # A whole number of vector lanes wide, where the frame allows.
+    width = min((lefts[-1] + len(across) - lefts[0] + 31) // 32 * 32, right + 1)
+    left = min(max(lefts[0], 0), right + 1 - width)
+    strip = np.zeros((SIDE, width), np.float32)
     for sample in range(SIDE):
-        for tap in range(rows.shape[1]):
-            weight, line = row_weights[sample, tap], image[rows[sample, tap], left:right]
-            for pixel in range(right - left):
-                strip[sample, pixel] += weight * np.float32(line[pixel])
-    # Turned on its side, the second pass also runs along memory.
-    turned = np.empty((right - left, SIDE), np.float32)
-    for pixel in range(right - left):
+        for tap in range(0, len(down), 3):
+            row = tops[sample] + tap
+            first, second = np.uint64(min(max(row, 0), bottom)), np.uint64(min(max(row + 1, 0), bottom))
+            third = np.uint64(min(max(row + 2, 0), bottom))
+            a, b, c = down[tap, sample], down[tap + 1, sample], down[tap + 2, sample]
+            for pixel in range(width):
+                at = np.uint64(left + pixel)  # Unsigned, or numba checks for an index from the end.
+                strip[sample, pixel] += (
+                    a * np.float32(image[first, at])
+                    + b * np.float32(image[second, at])
+                    + c * np.float32(image[third, at])
+                )
+    mixing = np.zeros((width, SIDE), np.float32)
+    for tap in range(len(across)):
         for sample in range(SIDE):
-            turned[pixel, sample] = strip[sample, pixel]
-    column = np.empty(SIDE, np.float32)
-    for across in range(SIDE):
-        column[:] = 0
-        for tap in range(columns.shape[1]):
-            weight, source = column_weights[across, tap], turned[columns[across, tap] - left]
-            for sample in range(SIDE):
-                column[sample] += weight * source[sample]
-        for sample in range(SIDE):
-            patch[sample, across] = column[sample]
+            mixing[min(max(lefts[sample] + tap, 0), right) - left, sample] += across[tap, sample]
+    np.dot(strip, mixing, patch)

@@ -5,8 +5,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from . import centring
-from .patch import SIDE, Floats, cut_patch
+from .centring import centre, empty_model, empty_profile, learn, search
+from .compiled import kernel
+from .patch import SIDE, Doubles, Floats, cut_patch
 from .results import Mark
 
 _DOUBTFUL = 0.75
@@ -14,76 +15,84 @@ _DOUBTFUL = 0.75
 _LOST = 0.5
 _SEARCH_REACH = 9
 """In samples: three quarters of a radius, so that a search cannot land on a touching neighbour."""
-_LEARN_EVERY = 8
+_BORDER = 0.85
+"""In radii: a cell whose centre comes nearer to the border has left the frame."""
 _MEMORY = 12
-"""How many looks the profile and the speed remember: enough to follow a slow change of focus."""
+"""How many looks the speed and the usual match remember."""
+_LEARN_EVERY = 16
+_PROFILE_MEMORY = 24
+"""Long, so that the centre keeps its place in a lumpy cell; finite, to follow a change of focus."""
+
+_X, _Y, _RADIUS, _TIME, _X_SPEED, _Y_SPEED, _USUAL_MATCH, _SEEN, _MARGIN = range(9)
 
 
 class Tracker(Protocol):
-    x_px: float
-    y_px: float
-    radius_px: float
-
-    def follow(self, image: NDArray, time_s: float, patch: Floats) -> bool:
-        """Move to the cell and fill `patch` with it; False if it is not to be seen."""
+    @property
+    def mark(self) -> Mark:
+        """Where the cell was last seen."""
         ...
+
+    def follow(self, image: NDArray, time_s: float, patch: Floats) -> tuple[bool, float, float]:
+        """Move to the cell and fill `patch` with it. Return whether it was seen, and its x and y."""
+        ...
+
+
+@kernel
+def _follow(
+    image: NDArray, time_s: float, state: Doubles, profile: Floats, model: Floats, patch: Floats
+) -> tuple[bool, float, float]:
+    elapsed_s, radius_px, margin_px = time_s - state[_TIME], state[_RADIUS], state[_MARGIN]
+    x_px, y_px = state[_X] + state[_X_SPEED] * elapsed_s, state[_Y] + state[_Y_SPEED] * elapsed_s
+    if min(x_px, y_px, image.shape[1] - 1 - x_px, image.shape[0] - 1 - y_px) < margin_px:
+        return False, x_px, y_px
+    x_px, y_px, match = centre(image, x_px, y_px, radius_px, model, patch)
+    if not match > _DOUBTFUL * state[_USUAL_MATCH]:
+        x_px, y_px = search(image, x_px, y_px, radius_px, _SEARCH_REACH, model)
+        x_px, y_px, match = centre(image, x_px, y_px, radius_px, model, patch)
+        if not match > _LOST * state[_USUAL_MATCH]:
+            return False, x_px, y_px
+    seen = state[_SEEN] = state[_SEEN] + 1
+    share = 1 / min(seen + 1, _MEMORY)
+    if elapsed_s > 0:
+        state[_X_SPEED] += share * ((x_px - state[_X]) / elapsed_s - state[_X_SPEED])
+        state[_Y_SPEED] += share * ((y_px - state[_Y]) / elapsed_s - state[_Y_SPEED])
+    state[_X], state[_Y], state[_TIME] = x_px, y_px, time_s
+    state[_USUAL_MATCH] += share * (match - state[_USUAL_MATCH])
+    if seen < _MEMORY or seen % _LEARN_EVERY == 0:
+        learn(patch, 1 / min(seen + 1, _PROFILE_MEMORY), profile, model)
+    return True, x_px, y_px
 
 
 class OutlineTracker:
     """Keeps to the point about which the cell looks most alike in every direction."""
 
     def __init__(self, image: NDArray, time_s: float, mark: Mark) -> None:
-        self.x_px, self.y_px, self.radius_px = (float(value) for value in mark)
-        self._profile, self._model = centring.empty_profile(), centring.empty_model()
-        self._time_s = time_s
-        self._x_px_per_s = self._y_px_per_s = 0.0
-        self._seen = 0
-        # A cell is lost as it leaves the frame; one that was marked at the border gets some room.
-        height, width = image.shape
-        self._margin_px = 0.85 * min(self.x_px, self.y_px, width - 1 - self.x_px, height - 1 - self.y_px)
+        x_px, y_px, radius_px = (float(value) for value in mark)
+        self._profile, self._model = empty_profile(), empty_model()
         patch = np.empty((SIDE, SIDE), np.float32)
-        cut_patch(image, self.x_px, self.y_px, self.radius_px, patch)
-        for _ in range(6):
-            centring.learn(patch, 1.0, self._profile, self._model)
-            self.x_px, self.y_px, self._usual_match = self._centre(image, self.x_px, self.y_px, patch)
+        cut_patch(image, x_px, y_px, radius_px, patch)
+        match = 0.0
+        for _ in range(16):
+            learn(patch, 1.0, self._profile, self._model)
+            x_px, y_px, match = centre(image, x_px, y_px, radius_px, self._model, patch)
+        # A cell that starts at the border gets some room.
+        room_px = min(radius_px, x_px, y_px, image.shape[1] - 1 - x_px, image.shape[0] - 1 - y_px)
+        self._state = np.array([x_px, y_px, radius_px, time_s, 0, 0, match, 0, _BORDER * max(room_px, 0)])
 
-    def follow(self, image: NDArray, time_s: float, patch: Floats) -> bool:
-        elapsed_s = time_s - self._time_s
-        guess = self.x_px + self._x_px_per_s * elapsed_s, self.y_px + self._y_px_per_s * elapsed_s
-        if not self._is_in_view(image, *guess):
-            return False
-        x_px, y_px, match = self._centre(image, *guess, patch)
-        if match < _DOUBTFUL * self._usual_match:
-            found = centring.search(image, x_px, y_px, self.radius_px, _SEARCH_REACH, self._model)
-            x_px, y_px, match = self._centre(image, *found, patch)
-            if not match > _LOST * self._usual_match:
-                return False
-        self._seen += 1
-        share = 1 / min(self._seen + 1, _MEMORY)
-        if elapsed_s > 0:
-            self._x_px_per_s += share * ((x_px - self.x_px) / elapsed_s - self._x_px_per_s)
-            self._y_px_per_s += share * ((y_px - self.y_px) / elapsed_s - self._y_px_per_s)
-        self.x_px, self.y_px, self._time_s = x_px, y_px, time_s
-        self._usual_match += share * (match - self._usual_match)
-        if self._seen < _MEMORY or self._seen % _LEARN_EVERY == 0:
-            centring.learn(patch, share, self._profile, self._model)
-        return True
+    @property
+    def mark(self) -> Mark:
+        return Mark(*self._state[:_TIME].tolist())
 
-    def _is_in_view(self, image: NDArray, x_px: float, y_px: float) -> bool:
-        margin_px = min(self._margin_px, 0.85 * self.radius_px)
-        height, width = image.shape
-        return margin_px <= x_px <= width - 1 - margin_px and margin_px <= y_px <= height - 1 - margin_px
-
-    def _centre(self, image: NDArray, x_px: float, y_px: float, patch: Floats) -> tuple[float, float, float]:
-        return centring.centre(image, x_px, y_px, self.radius_px, self._model, patch)
+    def follow(self, image: NDArray, time_s: float, patch: Floats) -> tuple[bool, float, float]:
+        return _follow(image, time_s, self._state, self._profile, self._model, patch)
 
 
 class FixedTracker:
     """Stays on the mark, for an object that swings about a tether."""
 
     def __init__(self, mark: Mark) -> None:
-        self.x_px, self.y_px, self.radius_px = (float(value) for value in mark)
+        self.mark = Mark(*(float(value) for value in mark))
 
-    def follow(self, image: NDArray, time_s: float, patch: Floats) -> bool:
-        cut_patch(image, self.x_px, self.y_px, self.radius_px, patch)
-        return True
+    def follow(self, image: NDArray, time_s: float, patch: Floats) -> tuple[bool, float, float]:
+        cut_patch(image, *self.mark, patch)
+        return True, self.mark.x_px, self.mark.y_px

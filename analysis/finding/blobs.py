@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 from .outlines import Outline
 from .pyramid import Level
 
-_SMALLEST, _LARGEST = 7.5, 22.0
+_SMALLEST, _LARGEST = 6.0, 22.0
 """The radii, in a level's own pixels, of circles of the same area."""
+_LARGEST_SPECK = 8.0
 _EDGE_SLOPE = 6.0
 """In units of clutter."""
 _LEAST_SOLIDITY = 0.72
@@ -21,6 +22,21 @@ _LONGEST = 3.5
 def _islands(mask: NDArray, offset: tuple[int, int] = (0, 0)) -> Sequence[NDArray]:
     closed = cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, np.ones((3, 3), np.uint8))
     return cv2.findContours(closed, cv2.RETR_EXTERNAL, cv2.CHAIN_APPROX_SIMPLE, offset=offset)[0]
+
+
+def _is_speck(level: Level, x: float, y: float, radius: float) -> bool:
+    """True if the brightness only rises, or only falls, from the middle outward."""
+    around = np.s_[
+        max(round(y - radius), 0) : round(y + radius) + 1, max(round(x - radius), 0) : round(x + radius) + 1
+    ]
+    rows, columns = np.ogrid[around]
+    out_y, out_x = (
+        (rows - y)[: level.slope[around].shape[0]],
+        (columns - x)[:, : level.slope[around].shape[1]],
+    )
+    outward = level.slope_x[around] * out_x + level.slope_y[around] * out_y
+    cubes = outward**3
+    return bool(abs(cubes.sum()) > 0.95 * np.abs(cubes).sum())
 
 
 def blobs_in(level: Level) -> Iterator[Outline]:
@@ -45,4 +61,5 @@ def blobs_in(level: Level) -> Iterator[Outline]:
         ):
             x, y = moments["m10"] / moments["m00"], moments["m01"] / moments["m00"]
             size = level.pixel_px
-            yield Outline(x * size, y * size, radius * size, strength, roundness=0.0)
+            if radius > _LARGEST_SPECK or not _is_speck(level, x, y, radius):
+                yield Outline(x * size, y * size, radius * size, strength, roundness=0.0)

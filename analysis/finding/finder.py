@@ -17,6 +17,7 @@ _SMALLEST_RADIUS_PX = 5.8
 _ROUGHLY_ROUND = 0.62
 _ROUND = 0.76
 _CIRCULAR = 0.92
+_FAINTEST = 0.15
 
 
 class Find(NamedTuple):
@@ -49,7 +50,8 @@ def _held_by(outer: Outline, outlines: Sequence[Outline]) -> list[Outline]:
         [
             inner
             for inner in outlines
-            if apart_px(inner, outer) < outer.radius_px
+            if abs(inner.x_px - outer.x_px) < outer.radius_px
+            and apart_px(inner, outer) < outer.radius_px
             and 0.15 * outer.radius_px < inner.radius_px < 1.15 * outer.radius_px
             and inner.roundness >= _ROUND
             and inner is not outer
@@ -74,27 +76,39 @@ def _only_surrounds(outer: Outline, held: Sequence[Outline]) -> bool:
     return len(cells) > 1 and covered > 0.4 and outer.roundness < _CIRCULAR
 
 
-def find_cells(image: NDArray) -> list[Find]:
-    """The cells that lie wholly in the frame, in reading order."""
-    levels = list(levels_of(image))
-    outlines = [
-        found for level in levels for found in (*outlines_in(level, _ROUGHLY_ROUND), *blobs_in(level))
-    ]
-    outlines = sorted((o for o in outlines if o.radius_px >= _SMALLEST_RADIUS_PX), key=lambda o: -o.strength)
-    chosen: list[Outline] = []
-    finds = []
-    for outline in sorted(outlines, key=lambda o: -o.radius_px):
-        if any(overlap(outline, other) for other in chosen):
+def _choose(image: NDArray, outlines: Sequence[Outline], clutter: float) -> dict[Outline, Find]:
+    """From the largest down, take each outline that is neither light nor a mere surround."""
+    finds: dict[Outline, Find] = {}
+    for outline in sorted(outlines, key=lambda each: -each.radius_px):
+        if any(overlap(outline, other) for other in finds):
             continue
         held = _held_by(outline, outlines)
         if _only_surrounds(outline, held):
             continue
         look = look_at(image, outline)
-        cells = [inner for inner in held if inner.radius_px < 0.72 * outline.radius_px]
-        if is_light(look, outline, cells, levels[0].clutter):
+        if is_light(
+            look, outline, [inner for inner in held if inner.radius_px < 0.72 * outline.radius_px], clutter
+        ):
             continue
-        chosen.append(outline)
-        radius_px = rim_radius_px(look, outline) if outline.roundness >= _ROUND else outline.radius_px
-        certain = outline.roundness >= _ROUND or bool(held)
-        finds.append(Find(Mark(outline.x_px, outline.y_px, radius_px), certain))
-    return sorted(finds, key=lambda find: (find.mark.y_px, find.mark.x_px))
+        is_round = outline.roundness >= _ROUND
+        radius_px = rim_radius_px(look, outline) if is_round else outline.radius_px
+        finds[outline] = Find(Mark(outline.x_px, outline.y_px, radius_px), certain=is_round or bool(held))
+    return finds
+
+
+def find_cells(image: NDArray) -> list[Find]:
+    """The cells that lie wholly in the frame, from the top down."""
+    levels = list(levels_of(image))
+    found = [each for level in levels for each in (*outlines_in(level, _ROUGHLY_ROUND), *blobs_in(level))]
+    outlines = sorted(
+        (each for each in found if each.radius_px >= _SMALLEST_RADIUS_PX), key=lambda each: -each.strength
+    )
+    finds = _choose(image, outlines, levels[0].clutter)
+    # Beside clear cells, a faint and ragged outline is a blotch on the chip.
+    faintest = _FAINTEST * max(
+        (outline.strength for outline, find in finds.items() if find.certain), default=0
+    )
+    blotches = {each for each in outlines if each.strength < faintest and each.roundness < _CIRCULAR}
+    if blotches & finds.keys():
+        finds = _choose(image, [each for each in outlines if each not in blotches], levels[0].clutter)
+    return sorted(finds.values(), key=lambda find: (find.mark.y_px, find.mark.x_px))

@@ -14,7 +14,8 @@ _SMALLEST, _LARGEST = 4.5, 11.0
 """The radii, in a level's own pixels, that it looks for. Neighbouring levels overlap."""
 _VOTING_SLOPE = 2.5
 """In units of clutter."""
-_FEWEST_VOTES = 3.0
+_LEAST_STRENGTH = 3.5
+_FEWEST_VOTES = 3.5
 
 _SPOKES = 32
 _COS, _SIN = (
@@ -22,7 +23,7 @@ _COS, _SIN = (
     np.sin(np.arange(_SPOKES) * 2 * np.pi / _SPOKES),
 )
 _RADII = np.arange(3.0, 14.0, 0.5)
-_BEND_COST = 0.03
+_BEND_COST = 0.06
 """For each step in or out, squared, as a share of the mean edge strength: keeps noise from making lumps."""
 
 
@@ -71,46 +72,48 @@ def _slope_at(slope_x: Floats, slope_y: Floats, x: float, y: float) -> tuple[flo
 
 
 @kernel
-def _outward_slopes(slope_x: Floats, slope_y: Floats, x: float, y: float) -> Doubles:
-    slopes = np.empty((_SPOKES, len(_RADII)))
+def _outward_gains(slope_x: Floats, slope_y: Floats, x: float, y: float) -> Floats:
+    """The root of the outward slope, which favours an edge that goes all the way round over a strong part."""
+    gains = np.empty((_SPOKES, len(_RADII)), np.float32)
     for spoke in range(_SPOKES):
         for at, radius in enumerate(_RADII):
             along_x, along_y = _slope_at(slope_x, slope_y, x + radius * _COS[spoke], y + radius * _SIN[spoke])
-            slopes[spoke, at] = along_x * _COS[spoke] + along_y * _SIN[spoke]
-    return slopes
+            slope = along_x * _COS[spoke] + along_y * _SIN[spoke]
+            gains[spoke, at] = math.copysign(math.sqrt(abs(slope)), slope)
+    return gains
 
 
 @kernel
-def _best_loop(slopes: Doubles) -> Doubles:
+def _best_loop(gains: Floats, sign: float) -> Doubles:
     """The radius on each spoke of the strongest smooth edge, by dynamic programming over two laps."""
     count = len(_RADII)
-    # The root favours an edge that goes all the way round over one that is strong in places.
-    gains = np.sign(slopes) * np.sqrt(np.abs(slopes))
-    bend_cost = _BEND_COST * 2 * np.abs(gains).mean()
-    totals = np.zeros((2 * _SPOKES + 1, count))
-    came_from = np.zeros((2 * _SPOKES, count), np.int64)
+    bend_cost = np.float32(_BEND_COST * np.abs(gains).mean())
+    # Two spare places at each end spare the loops a check.
+    totals = np.full((2 * _SPOKES + 1, count + 4), -1e30, np.float32)
+    totals[0, 2:-2] = 0
     for step in range(2 * _SPOKES):
         for at in range(count):
-            best = -np.inf
-            for before in range(max(at - 2, 0), min(at + 3, count)):
-                total = totals[step, before] - bend_cost * (at - before) ** 2
-                if total > best:
-                    best, came_from[step, at] = total, before
-            totals[step + 1, at] = best + gains[step % _SPOKES, at]
+            near = max(totals[step, at + 1], totals[step, at + 3]) - bend_cost
+            far = max(totals[step, at], totals[step, at + 4]) - np.float32(4) * bend_cost
+            gain = np.float32(sign) * gains[step % _SPOKES, at]
+            totals[step + 1, at + 2] = max(totals[step, at + 2], near, far) + gain
     radii = np.empty(_SPOKES)
     at = int(np.argmax(totals[-1]))
     for step in range(2 * _SPOKES - 1, _SPOKES // 2 - 1, -1):
-        radii[step % _SPOKES] = _RADII[at]
-        at = came_from[step, at]
+        radii[step % _SPOKES] = _RADII[at - 2]
+        best, after = -np.inf, at
+        for before in range(after - 2, after + 3):
+            total = totals[step, before] - bend_cost * (after - before) ** 2
+            if total > best:
+                best, at = total, before
     return radii
 
 
 @kernel
-def _trace(
-    slope_x: Floats, slope_y: Floats, x: float, y: float, sign: float
+def _judge(
+    slope_x: Floats, slope_y: Floats, x: float, y: float, radii: Doubles, sign: float
 ) -> tuple[float, float, float, float, float]:
-    """Return the centre, radius, strength and roundness of the edge that rises (or falls) outward."""
-    radii = _best_loop(sign * _outward_slopes(slope_x, slope_y, x, y))
+    """Return the centre, radius, strength and roundness of an edge that rises (or falls) outward."""
     edge_x, edge_y = x + radii * _COS, y + radii * _SIN
     x, y = x + 2 * (radii * _COS).mean(), y + 2 * (radii * _SIN).mean()
     across, beyond, facing = np.empty(_SPOKES), np.empty(_SPOKES), np.empty(_SPOKES)
@@ -136,11 +139,15 @@ def outlines_in(level: Level, least_roundness: float) -> list[Outline]:
     outlines = []
     for peak in np.flatnonzero(peaks).tolist():
         peak_y, peak_x = divmod(peak, votes.shape[1])
+        around = level.slope_x, level.slope_y, float(peak_x), float(peak_y)
+        gains = _outward_gains(*around)
         for sign in (1.0, -1.0):
-            x, y, radius, strength, roundness = _trace(
-                level.slope_x, level.slope_y, float(peak_x), float(peak_y), sign
-            )
-            if _SMALLEST <= radius <= _LARGEST and strength > weakest and roundness >= least_roundness:
+            x, y, radius, strength, roundness = _judge(*around, _best_loop(gains, sign), sign)
+            if (
+                _SMALLEST <= radius <= _LARGEST
+                and strength > _LEAST_STRENGTH * level.clutter
+                and roundness >= least_roundness
+            ):
                 size = level.pixel_px
                 outlines.append(Outline(x * size, y * size, radius * size, strength, roundness))
     return outlines

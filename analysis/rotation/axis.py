@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from ..patch import DISTANCE, RADIUS, SIDE, Doubles, Floats, X, Y
-from .cycle import design_for, solve, without_slow
 from .flow import rotation_by_flow
+from .series import design_for, slow_terms, solve, without
 from .stretch import Axis
 from .window import Window
 
@@ -15,7 +15,7 @@ _INSIDE = (DISTANCE < 0.9 * RADIUS).ravel()
 
 def repeating_pictures(window: Window, phases: Doubles) -> Floats:
     """The patterns that go with the cosine and the sine of each multiple of the phase."""
-    design = without_slow(phases, design_for(phases, 6))[0]
+    design = without(slow_terms(phases), design_for(phases, 6))
     return solve(design, window.detail.reshape(len(window), -1))
 
 
@@ -24,7 +24,7 @@ def is_cell_turning(pictures: Floats) -> bool:
     power = (pictures**2).sum(axis=0)
     inside = power * (DISTANCE < 1.1 * RADIUS).ravel()
     off_centre = math.hypot(inside @ X.ravel(), inside @ Y.ravel()) / (inside.sum() + 1e-30)
-    if off_centre > 0.6 * RADIUS and power[_INSIDE].max() < 0.5 * power.max():
+    if off_centre > 0.6 * RADIUS:
         return False
     pairs = pictures[:, _INSIDE].reshape(-1, 2, int(_INSIDE.sum()))
     weaker, stronger = np.linalg.eigvalsh(pairs @ pairs.transpose(0, 2, 1)).sum(axis=0)

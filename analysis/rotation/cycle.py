@@ -12,7 +12,7 @@ import numpy as np
 
 from ..patch import Doubles, Floats
 from .components import Components
-from .series import harmonics, slow_terms
+from .series import design_for, harmonics, slow_terms, solve, without
 from .smoothing import Curve, settle, smooth
 from .stretch import TURN
 
@@ -35,6 +35,8 @@ class Trial:
     """For each component, the share of its variance that the other half foretells."""
     variances: Floats
     """For each component, the variance that is not slow."""
+    power: Floats
+    """For each harmonic, the power on which the halves agree."""
 
     @property
     def evidence(self) -> float:
@@ -55,53 +57,42 @@ class Cycle:
     """True if successive repeats differ slightly, in turn: each may be only a part of a turn."""
 
 
-def design_for(phases: Doubles, count: int = _HARMONICS) -> Floats:
-    """Columns of cos and sin of each multiple of the phase, as many as the frames can support."""
-    return harmonics(phases, max(min(count, len(phases) // 8), 1)).view(np.float32)
-
-
-def solve(design: Floats, values: Floats) -> Floats:
-    """Least squares. Where harmonics alias onto each other, the lowest is preferred."""
-    normal = design.T @ design
-    normal.flat[:: len(normal) + 1] += 2e-5 * len(design) * (np.arange(len(normal)) // 2 + 1) ** 2
-    return np.linalg.inv(normal) @ (design.T @ values)
-
-
-def without_slow(phases: Doubles, *tables: Floats) -> list[Floats]:
-    slow = slow_terms(phases)
-    return [table - slow.T @ (slow @ table) for table in tables]
-
-
 def _try(scores: Floats, phases: Doubles, waves: Floats | None = None) -> Trial:
-    first = phases < (phases.min() + phases.max()) / 2
-    if np.ptp(phases) < _FEWEST_TURNS * TURN or not 6 <= first.sum() <= len(first) - 6:
-        return Trial(phases, np.zeros(scores.shape[1], np.float32), scores.var(axis=0))
-    design, values = without_slow(phases, design_for(phases) if waves is None else waves, scores)
-    missed = np.zeros(scores.shape[1], np.float32)
-    for half in (first, ~first):
-        misses = values[~half] - design[~half] @ solve(design[half], values[half])
-        missed += np.einsum("tc,tc->c", misses, misses)
-    total = np.einsum("tc,tc->c", values, values) + 1e-30
-    return Trial(phases, np.maximum(1 - missed / total, 0), total / len(phases))
+    middle = int(np.argmax(phases > (phases[0] + phases[-1]) / 2))
+    if phases[-1] - phases[0] < _FEWEST_TURNS * TURN or not 6 <= middle <= len(phases) - 6:
+        return Trial(
+            phases, np.zeros(scores.shape[1], np.float32), scores.var(axis=0), np.ones(1, np.float32)
+        )
+    slow = slow_terms(phases)
+    design, values = (
+        without(slow, design_for(phases, _HARMONICS) if waves is None else waves),
+        without(slow, scores),
+    )
+    early, late = solve(design[:middle], values[:middle]), solve(design[middle:], values[middle:])
+    misses = values - np.concatenate([design[:middle] @ late, design[middle:] @ early])
+    missed, total = (np.einsum("tc,tc->c", table, table) + 1e-30 for table in (misses, values))
+    power = np.maximum(np.einsum("hc,hc->h", early, late).reshape(-1, 2).sum(axis=1), 0)
+    return Trial(phases, np.maximum(1 - missed / total, 0), total / len(phases), power)
 
 
-def _step(scores: Floats, phases: Doubles, count: int) -> tuple[Floats, Floats]:
-    """The Gauss-Newton terms for every frame's phase, for each component."""
-    waves = design_for(phases, count)
-    design, values = without_slow(phases, waves, scores)
+def _step(scores: Floats, phases: Doubles, count: int, groups: Floats) -> tuple[Doubles, Doubles]:
+    """The Gauss-Newton terms for every frame's phase, for each group of components."""
+    waves, slow = design_for(phases, count), slow_terms(phases)
+    design, values = without(slow, waves), without(slow, scores)
     fitted = solve(design, values)
     misses = values - design @ fitted
     orders = np.arange(1, waves.shape[1] // 2 + 1, dtype=np.float32)
     slopes = (waves.view(np.complex64) * (1j * orders)).view(np.float32) @ fitted
     left = np.einsum("tc,tc->c", misses, misses)
-    weighted = slopes / (left + 0.2 * left.mean() + 1e-30)
-    return weighted * misses, weighted * slopes
+    weights = groups / (left + 0.2 * left.mean() + 1e-30)
+    stiffness = weights @ np.einsum("tc,tc->c", slopes, slopes).astype(np.float64) / len(phases) + 1e-30
+    return (weights @ (slopes * misses).T).astype(np.float64), stiffness
 
 
 def _refine(scores: Floats, times_s: Doubles, phases: Doubles, counts: Iterable[int]) -> Doubles:
     for count in counts:
-        pulls, stiffness = (terms.sum(axis=1) for terms in _step(scores, phases, count))
-        phases = smooth(times_s, phases + np.clip(pulls / (stiffness.mean() + 1e-30), -0.6, 0.6))
+        pulls, stiffness = _step(scores, phases, count, np.ones((1, scores.shape[1]), np.float32))
+        phases = smooth(times_s, phases + np.clip(pulls[0] / stiffness[0], -0.6, 0.6))
     return phases
 
 
@@ -109,6 +100,8 @@ def _fastest_repeat(scores: Floats, trial: Trial) -> Trial:
     """A phase that has caught two or three turns as one foretells no better than the turn itself."""
     for factor in (2, 3):
         while np.ptp(trial.phases) * factor < _FASTEST_STEP * len(scores):
+            if trial.power[factor - 1 :: factor].sum() < 0.7 * trial.power.sum():
+                break
             faster = _try(scores, trial.phases * factor)
             if faster.evidence < max(1, trial.evidence - _DECISIVE / 2):
                 break
@@ -134,10 +127,9 @@ def _without_ripple(times_s: Doubles, phases: Doubles) -> Doubles:
     """Remove any unevenness that repeats with the turn: a free look cannot tell it from none."""
     rates = np.gradient(phases, times_s)
     waves = design_for(phases, 3)
-    design, values = without_slow(
-        phases, waves, np.log(np.maximum(rates, 0.2 * rates.mean())).astype(np.float32)[:, None]
-    )
-    ripple = solve(design, values)[:, 0].view(np.complex64) / np.arange(1, waves.shape[1] // 2 + 1)
+    log_rates = np.log(np.maximum(rates, 0.2 * rates.mean())).astype(np.float32)[:, None]
+    ripple = solve(without(slow_terms(phases), waves), log_rates).ravel().view(np.complex64)
+    ripple = ripple / np.arange(1, len(ripple) + 1)
     return phases - (waves.view(np.complex64) @ ripple.conj()).imag
 
 
@@ -152,18 +144,18 @@ def fit_cycle(components: Components, times_s: Doubles, starts: Iterable[Doubles
     best = max(trials, key=lambda trial: trial.evidence, default=None)
     if best is None or best.evidence < 0.3:
         return None
-    phases = _fastest_repeat(scores, _try(scores, _refine(scores, times_s, best.phases, (4, 8)))).phases
-    hidden, factor = max((_hidden_repeat(scores, phases, factor), factor) for factor in (2, 3))
-    if hidden > _HIDDEN_SHARE:
-        phases, hidden = phases / factor, 0.0
+    best = _fastest_repeat(scores, _try(scores, _refine(scores, times_s, best.phases, (4, 8))))
+    phases, hidden = best.phases, 0.0
+    if _clarity(best, components) < 1 - _HIDDEN_SHARE / 2:
+        hidden, factor = max((_hidden_repeat(scores, phases, factor), factor) for factor in (2, 3))
+        if hidden > _HIDDEN_SHARE:
+            phases, hidden = phases / factor, 0.0
     phases = _refine(scores, times_s, phases, (8,) if np.ptp(phases) > 4 * TURN else (8,) * 8)
     if phases[-1] - phases[0] < _FEWEST_TURNS * TURN:
         return None
     phases = _without_ripple(times_s, phases)
-    groups = np.eye(_GROUPS)[:, np.arange(scores.shape[1]) % _GROUPS]
-    pulls, stiffness = (groups @ terms.T for terms in _step(scores, phases, _HARMONICS))
-    stiffness = np.broadcast_to(stiffness.mean(axis=1, keepdims=True), pulls.shape)
-    curve = settle(times_s, phases, pulls, stiffness)
+    groups = np.eye(_GROUPS, dtype=np.float32)[:, np.arange(scores.shape[1]) % _GROUPS]
+    curve = settle(times_s, phases, *_step(scores, phases, _HARMONICS, groups))
     trial = _try(scores, curve.angles)
     unseen = _UNSEEN_RIPPLE * 2 * math.sin((phases[-1] - phases[0]) / 2)
     curve = curve._replace(error=math.hypot(curve.error, unseen))

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..patch import Doubles
 from . import cautions
+from .arc import fit_arc
 from .axis import axis_of, is_cell_turning, repeating_pictures
 from .closure import closed_turn
 from .components import INNER_RINGS
@@ -16,13 +17,17 @@ from .cycle_start import circling_phases, steady_phases
 from .spin import Spin, explained_by, fit_spin
 from .spin_start import followed_angles, steady_angles
 from .stillness import is_textured, stillness_of
-from .stretch import LINE_OF_SIGHT, Stretch, unmeasurable
+from .stretch import LINE_OF_SIGHT, TURN, Stretch, unmeasurable
 from .window import Window
 
 FEWEST_FRAMES = 12
 
 _PLAIN_SPIN = 0.8
 """A spin that explains this share of the change leaves no room for another account."""
+_PURE_SPIN = 0.97
+"""Over less than a turn, a tilted axis passes for a slower spin unless next to nothing is left over."""
+_UNTILTED = math.cos(math.radians(8))
+_WIDEST_ARC_ERROR = 0.18
 _LEAST_EVIDENCE = 4.0
 _WIDEST_SCATTER = 0.35
 """Radians. With noisier angles a whole turn could slip unseen."""
@@ -44,12 +49,15 @@ def estimate(window: Window, thorough: bool = True) -> Stretch:
         return still
     starts = [steady_angles(balanced, window.times_s), followed_angles(window.waves, window.times_s)]
     spin = _best_spin(window, [followed.curve.angles, *starts])
-    if _spin_holds(spin, window):
+    holds = _spin_holds(spin, window)
+    if holds and (spin.turns > 1 or _inner_share(spin, window) > _PURE_SPIN):
         return _spinning(spin, window)
-    if thorough and (curve := closed_turn(window)):
-        caution = "it makes under two turns, so the rate within a turn is taken to be even"
-        axis = axis_of(repeating_pictures(window, curve.angles))
-        return Stretch("rotating", window.times_s, curve.angles, curve.error, axis, (caution,), 0.5)
+    if not holds and (found := _closing(window)):
+        return found
+    if thorough and (found := _bending(window)):
+        return found
+    if holds:
+        return _spinning(spin, window)
     if window.components.clear > 6 or is_textured(window):
         return unmeasurable(window.times_s, "its look changes, but not as a turning cell's does")
     return unmeasurable(window.times_s, "it shows too little texture to reveal a turn")
@@ -112,6 +120,36 @@ def _repeating(window: Window, followed: Spin) -> Stretch | None:
     return cautions.with_sampling_cautions(stretch)
 
 
+def _closing(window: Window) -> Stretch | None:
+    if (curve := closed_turn(window)) is None:
+        return None
+    pictures = repeating_pictures(window, curve.angles)
+    if not is_cell_turning(pictures):
+        return None
+    caution = "it makes under two turns, so the rate within a turn is taken to be even"
+    return Stretch("rotating", window.times_s, curve.angles, curve.error, axis_of(pictures), (caution,), 0.5)
+
+
+def _bending(window: Window) -> Stretch | None:
+    components = window.components
+    steps = np.diff(components.scores[:, : components.clear], axis=0)
+    is_slow = (
+        float(np.vdot(steps, steps)) / len(steps)
+        < components.signal / 2 + 3 * components.noise * components.clear
+    )
+    if components.clear < 4 or not is_slow or not is_textured(window):
+        return None
+    curve, axis, clarity = fit_arc(window)
+    if (
+        curve.error > _WIDEST_ARC_ERROR * curve.angles[-1]
+        or curve.angles[-1] > 1.3 * TURN
+        or abs(axis[2]) > _UNTILTED
+    ):
+        return None
+    caution = "its look never repeats, so the rate comes from how its granules' paths bend, and is rough"
+    return Stretch("rotating", window.times_s, curve.angles, curve.error, axis, (caution,), clarity / 2)
+
+
 def _cycle_holds(cycle: Cycle, window: Window) -> bool:
     few_turns = np.ptp(cycle.curve.angles) < 8 * math.pi
     return (
@@ -136,9 +174,13 @@ def _spin_holds(spin: Spin, window: Window) -> bool:
 
 
 def _spinning(spin: Spin, window: Window) -> Stretch:
-    curve = spin.curve
-    stretch = Stretch(
-        "rotating", window.times_s, curve.angles, curve.error, LINE_OF_SIGHT, (), _share(spin, window)
-    )
+    angles, error, _ = spin.curve
+    if spin.turns < 1:
+        # What the spin leaves unexplained may be a tilt, which would make the true turn larger.
+        error = math.hypot(
+            error, 0.2 * max(_PURE_SPIN - _inner_share(spin, window), 0) * (angles[-1] - angles[0])
+        )
+    reasons = ("it turns under a tenth of a turn in all",) if spin.turns < 0.1 else ()
+    stretch = Stretch("rotating", window.times_s, angles, error, LINE_OF_SIGHT, reasons, _share(spin, window))
     stretch = cautions.with_symmetry_cautions(stretch, spin)
     return cautions.with_sampling_cautions(stretch) if stretch.verdict == "rotating" else stretch

@@ -9,7 +9,7 @@ import numpy as np
 from ..compiled import kernel
 from ..patch import DISTANCE, RADIUS, SIDE, Doubles, Floats, X, Y
 
-_INSIDE = (DISTANCE < 0.82 * RADIUS).ravel().astype(np.float32)
+_INSIDE = np.flatnonzero(DISTANCE < 0.82 * RADIUS)
 _X, _Y = X.ravel(), Y.ravel()
 _NEAR_Z = -np.sqrt(np.maximum(RADIUS**2 - DISTANCE**2, 0)).ravel().astype(np.float32)
 
@@ -17,19 +17,20 @@ _NEAR_Z = -np.sqrt(np.maximum(RADIUS**2 - DISTANCE**2, 0)).ravel().astype(np.flo
 @kernel
 def _normal_equations(pictures: Floats, changes: Floats) -> Doubles:
     sums = np.zeros((4, 4))
-    terms = np.zeros((4, SIDE * SIDE), np.float32)
+    terms = np.empty((4, len(_INSIDE)), np.float32)
     for index in range(len(pictures)):
-        picture, change = pictures[index], changes[index]
-        for at in range(2 * SIDE, SIDE * (SIDE - 2)):
-            if _INSIDE[at]:
-                across = (8 * (picture[at + 1] - picture[at - 1]) - picture[at + 2] + picture[at - 2]) / 12
-                down = 8 * (picture[at + SIDE] - picture[at - SIDE])
-                down = (down - picture[at + 2 * SIDE] + picture[at - 2 * SIDE]) / 12
-                terms[0, at] = down * _NEAR_Z[at]
-                terms[1, at] = -across * _NEAR_Z[at]
-                terms[2, at] = across * _Y[at] - down * _X[at]
-                terms[3, at] = change[at]
-        sums += terms @ terms.T
+        picture = pictures[index]
+        for point, at in enumerate(_INSIDE):
+            across = (8 * (picture[at + 1] - picture[at - 1]) - picture[at + 2] + picture[at - 2]) / 12
+            down = 8 * (picture[at + SIDE] - picture[at - SIDE])
+            down = (down - picture[at + 2 * SIDE] + picture[at - 2 * SIDE]) / 12
+            terms[0, point] = down * _NEAR_Z[at]
+            terms[1, point] = -across * _NEAR_Z[at]
+            terms[2, point] = across * _Y[at] - down * _X[at]
+            terms[3, point] = changes[index, at]
+        for row in range(4):
+            for column in range(4):
+                sums[row, column] += np.dot(terms[row], terms[column])
     return sums
 
 

@@ -4,6 +4,7 @@ A window that holds enough turns is measured and dropped. One that does not is a
 slower history, whose windows span more time; so fast changes are seen in full, and slow turns at length.
 """
 
+from array import array
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -24,31 +25,29 @@ class Buffer:
     """The patches that wait to be measured."""
 
     def __init__(self) -> None:
-        self._start_afresh()
-
-    def _start_afresh(self) -> None:
         self._patches = np.empty((_HELD_FRAMES, SIDE, SIDE), np.float32)
-        self._rows: list[tuple[float, float, float]] = []
-
-    def __len__(self) -> int:
-        return len(self._rows)
+        self._rows = array("d")
+        self._count = 0
 
     def next_patch(self) -> Floats:
-        return self._patches[len(self._rows)]
+        return self._patches[self._count]
 
     def keep(self, time_s: float, x_radii: float, y_radii: float) -> Window | None:
         """Keep the patch just filled. Return a window once one is due; the next starts at its last frame."""
-        self._rows.append((time_s, x_radii, y_radii))
-        if len(self._rows) < _HELD_FRAMES:
+        self._rows.fromlist([time_s, x_radii, y_radii])
+        self._count += 1
+        if self._count < _HELD_FRAMES:
             return None
-        held, rest = self.held(), self._rows[WINDOW_FRAMES - 1 :]
-        self._start_afresh()
-        self._patches[: len(rest)], self._rows = held.patches[WINDOW_FRAMES - 1 :], rest
-        return held[:WINDOW_FRAMES]
+        held, dropped = self.held(), WINDOW_FRAMES - 1
+        due = replace(held[:WINDOW_FRAMES], patches=held.patches[:WINDOW_FRAMES].copy())
+        self._count -= dropped
+        self._patches[: self._count] = self._patches[dropped:]
+        del self._rows[: 3 * dropped]
+        return due
 
     def held(self) -> Window:
         rows = np.array(self._rows).reshape(-1, 3)
-        return Window(self._patches[: len(rows)], rows[:, 0].copy(), rows[:, 1:])
+        return Window(self._patches[: self._count], rows[:, 0].copy(), rows[:, 1:])
 
 
 class History:
@@ -67,10 +66,14 @@ class History:
             return
         self._unsettled.append(stretch)
         self._slower = buffer, history = self._slower or (Buffer(), History(self._measure))
-        for start in range(0, len(window) - _AVERAGED + 1, _AVERAGED):
-            frames = window[start : start + _AVERAGED]
-            np.mean(frames.patches, axis=0, out=buffer.next_patch())
-            if due := buffer.keep(float(frames.times_s.mean()), *frames.places.mean(axis=0)):
+        count = len(window) // _AVERAGED
+        patches, times_s, places = (
+            values[: count * _AVERAGED].reshape(count, _AVERAGED, *values.shape[1:]).mean(axis=1)
+            for values in (window.patches, window.times_s, window.places)
+        )
+        for patch, time_s, place in zip(patches, times_s.tolist(), places.tolist(), strict=True):
+            buffer.next_patch()[:] = patch
+            if due := buffer.keep(time_s, *place):
                 history.add(due)
 
     def finish(self, rest: Window) -> list[Stretch]:

@@ -25,18 +25,60 @@ def harmonics(angles: Doubles, count: int) -> NDArray[np.complex64]:
     return table
 
 
+def design_for(phases: Doubles, count: int) -> Floats:
+    """Columns of cos and sin of each multiple of the phase, as many as the frames can support."""
+    return harmonics(phases, max(min(count, len(phases) // 8), 1)).view(np.float32)
+
+
 @kernel
 def slow_terms(angles: Doubles) -> Floats:
     """Orthonormal rows that span a constant and whatever changes much more slowly than the cell turns."""
-    progress = np.zeros(len(angles))
-    progress[1:] = np.cumsum(np.abs(np.diff(angles)))
-    count = min(
-        max(int(0.7 * (angles.max() - angles.min()) / TURN), 1), _MOST_SLOW_TERMS, len(angles) // 12 + 1
-    )
-    terms = np.ascontiguousarray(harmonics(progress * (math.pi / (progress[-1] + 1e-30)), count).real.T)
-    terms[-1] = 1
-    for row in range(count - 1, -1, -1):
-        for done in range(row + 1, count):
-            terms[row] -= (terms[row] * terms[done]).sum() * terms[done]
-        terms[row] /= math.sqrt((terms[row] ** 2).sum()) + 1e-20
+    frames = len(angles)
+    progress, lowest, highest = np.zeros(frames), angles[0], angles[0]
+    for frame in range(1, frames):
+        progress[frame] = progress[frame - 1] + abs(angles[frame] - angles[frame - 1])
+        lowest, highest = min(lowest, angles[frame]), max(highest, angles[frame])
+    count = min(max(int(0.7 * (highest - lowest) / TURN), 1), _MOST_SLOW_TERMS, frames // 12 + 1)
+    terms = np.ones((count, frames), np.float32)
+    for row in range(count):
+        # Each polynomial in the progress is the one before it, times the progress, made orthogonal.
+        for frame in range(frames if row else 0):
+            terms[row, frame] = terms[row - 1, frame] * (2 * progress[frame] / progress[-1] - 1)
+        for done in range(row):
+            shared = np.dot(terms[row], terms[done])
+            for frame in range(frames):
+                terms[row, frame] -= shared * terms[done, frame]
+        scale = np.float32(1 / (math.sqrt(np.dot(terms[row], terms[row])) + 1e-20))
+        for frame in range(frames):
+            terms[row, frame] *= scale
     return terms
+
+
+def without(slow: Floats, table: Floats) -> Floats:
+    """The columns of a table, less their slow part."""
+    slow_part = slow.T @ (slow @ table)
+    return np.subtract(table, slow_part, out=slow_part)
+
+
+def solve(design: Floats, values: Floats) -> Floats:
+    """Least squares on pairs of harmonics. Where they alias onto each other, the lowest is preferred."""
+    return _solve_normal(design.T @ design, design.T @ values, len(design))
+
+
+@kernel
+def _solve_normal(normal: Floats, sides: Floats, frames: int) -> Floats:
+    """Gauss-Jordan elimination in place; for a matrix this small, a library call costs more than the sums."""
+    for row in range(len(normal)):
+        normal[row, row] += 2e-5 * frames * (row // 2 + 1) ** 2
+    for pivot in range(len(normal)):
+        for row in range(len(normal)):
+            if row != pivot:
+                factor = normal[row, pivot] / normal[pivot, pivot]
+                for column in range(len(normal)):
+                    normal[row, column] -= factor * normal[pivot, column]
+                for column in range(sides.shape[1]):
+                    sides[row, column] -= factor * sides[pivot, column]
+    for row in range(len(normal)):
+        for column in range(sides.shape[1]):
+            sides[row, column] /= normal[row, row]
+    return sides

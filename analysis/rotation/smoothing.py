@@ -26,19 +26,24 @@ class Curve(NamedTuple):
 
 
 @kernel
+def _advance(
+    angle: float, both: float, rate: float, gap: float, wander: float
+) -> tuple[float, float, float, float]:
+    """One step of a Kalman filter's covariance: the variance of the surprise, then the new covariance."""
+    angle += gap * (2 * both + gap * rate) + wander * gap * gap * gap / 3
+    both += gap * rate + wander * gap * gap / 2
+    share = 1 / (angle + 1)
+    return angle + 1, angle * share, both * share, rate + wander * gap - both * both * share
+
+
+@kernel
 def _filter(gaps: Doubles, wander: float) -> Doubles:
-    """A Kalman filter's variances, which need no data: per frame, predicted (3 values) and filtered (3)."""
-    table = np.empty((len(gaps), 6))
+    """For each frame: the variance of its surprise, and the gains on the angle and on the rate."""
+    table = np.empty((len(gaps), 3))
     angle, both, rate = _UNKNOWN, 0.0, _UNKNOWN
     for frame, gap in enumerate(gaps):
-        angle += gap * (2 * both + gap * rate) + wander * gap**3 / 3
-        both += gap * rate + wander * gap**2 / 2
-        rate += wander * gap
-        table[frame, 0], table[frame, 1], table[frame, 2] = angle, both, rate
-        rate -= both * both / (angle + 1)
-        both /= angle + 1
-        angle /= angle + 1
-        table[frame, 3], table[frame, 4], table[frame, 5] = angle, both, rate
+        table[frame, 0], angle, both, rate = _advance(angle, both, rate, gap, wander)
+        table[frame, 1], table[frame, 2] = angle, both
     return table
 
 
@@ -50,8 +55,8 @@ def _surprises(gaps: Doubles, table: Doubles, values: Doubles) -> Doubles:
     for frame in range(len(values)):
         angle += gaps[frame] * rate
         surprises[frame] = values[frame] - angle
-        angle += table[frame, 3] * surprises[frame]
-        rate += table[frame, 4] * surprises[frame]
+        angle += table[frame, 1] * surprises[frame]
+        rate += table[frame, 2] * surprises[frame]
     return surprises
 
 
@@ -62,9 +67,7 @@ def _smoothed(gaps: Doubles, table: Doubles, values: Doubles) -> Doubles:
     smoothed = np.empty(len(values))
     on_angle = on_rate = 0.0
     for frame in range(len(values) - 1, -1, -1):
-        noise = (
-            surprises[frame] / (table[frame, 0] + 1) - table[frame, 3] * on_angle - table[frame, 4] * on_rate
-        )
+        noise = surprises[frame] / table[frame, 0] - table[frame, 1] * on_angle - table[frame, 2] * on_rate
         smoothed[frame] = values[frame] - noise
         on_angle += noise
         on_rate += gaps[frame] * on_angle
@@ -73,21 +76,27 @@ def _smoothed(gaps: Doubles, table: Doubles, values: Doubles) -> Doubles:
 
 @kernel
 def _likeliest_wander(gaps: Doubles, values: Doubles) -> tuple[float, float]:
-    """Return the wander and the variance of one angle."""
-    best, best_wander, best_variance = np.inf, 0.0, 0.0
-    for wander in _WANDERS:
-        table = _filter(gaps, wander)
-        surprises = _surprises(gaps, table, values)
-        variance, log_spread, spread = 1e-14, 0.0, 1.0
-        for frame in range(2, len(values)):
-            variance += surprises[frame] ** 2 / (table[frame, 0] + 1) / (len(values) - 2)
-            spread *= table[frame, 0] + 1
-            if spread > 1e100:
-                log_spread, spread = log_spread + math.log(spread), 1.0
-        cost = (len(values) - 2) * math.log(variance) + log_spread + math.log(spread)
-        if cost < best:
-            best, best_wander, best_variance = cost, wander, variance
-    return best_wander, best_variance
+    """Return the wander and the variance of one angle. The filters of all wanders run side by side."""
+    count = len(_WANDERS)
+    angles, rates = np.full(count, values[0]), np.zeros(count)
+    of_angle, of_both, of_rate = np.full(count, _UNKNOWN), np.zeros(count), np.full(count, _UNKNOWN)
+    squares, spreads, log_spreads = np.full(count, 1e-14), np.ones(count), np.zeros(count)
+    for frame in range(len(values)):
+        gap, value, counts = gaps[frame], values[frame], 1.0 if frame >= 2 else 0.0
+        for at in range(count):
+            spread, of_angle[at], of_both[at], of_rate[at] = _advance(
+                of_angle[at], of_both[at], of_rate[at], gap, _WANDERS[at]
+            )
+            surprise = value - angles[at] - gap * rates[at]
+            angles[at] += gap * rates[at] + of_angle[at] * surprise
+            rates[at] += of_both[at] * surprise
+            squares[at] += counts * surprise * surprise / spread
+            spreads[at] *= 1 + counts * (spread - 1)
+        if frame % 16 == 0 or frame == len(values) - 1:
+            for at in range(count):
+                log_spreads[at], spreads[at] = log_spreads[at] + math.log(spreads[at]), 1.0
+    best = np.argmin((len(values) - 2) * np.log(squares) + log_spreads)
+    return _WANDERS[best], squares[best] / (len(values) - 2)
 
 
 def _gaps(times_s: Doubles) -> Doubles:
@@ -104,21 +113,20 @@ def smooth(times_s: Doubles, angles: Doubles) -> Doubles:
 def settle(times_s: Doubles, angles: Doubles, pulls: Doubles, stiffness: Doubles) -> Curve:
     """Correct the angles by one Gauss-Newton step, smooth them, and say how well their span is known.
 
-    `pulls` and `stiffness` are the step's numerator and denominator for each group of features (rows) and
-    frame. Dust or a light edge can bias many frames alike, which no scatter in time would show; but it
+    `pulls` and `stiffness` are the step's numerator and denominator for each group of features, the first for
+    each frame. Dust or a light edge can bias many frames alike, which no scatter in time would show; but it
     sets the groups against each other, and that counts toward the error.
     """
-    total = stiffness.sum(axis=0) + 1e-30
-    step = pulls.sum(axis=0) / total
-    shares = stiffness.sum(axis=1) / total.sum()
-    disputes = (pulls - stiffness * step) / (total * math.sqrt(max(1 - float(shares @ shares), 0.05)))
+    total = float(stiffness.sum())
+    step, shares = pulls.sum(axis=0) / total, stiffness / total
+    disputes = (pulls / total - shares[:, None] * step) / math.sqrt(max(1 - float(shares @ shares), 0.05))
     gaps = _gaps(times_s)
     wander, variance = _likeliest_wander(gaps, angles + step)
     table = _filter(gaps, wander)
-    at_end = float(table[-1, 3])
+    at_end = float(table[-1, 1])
     lasting = np.array([_smoothed(gaps, table, dispute) for dispute in disputes])
     disputed = float(((lasting[:, -1] - lasting[:, 0]) ** 2).sum() + 2 * lasting.var(axis=1).sum()) / 2
     # The two ends of a straight line err in opposite senses.
-    ends = 2 + float(table[-1, 3] < 5 / len(gaps))
+    ends = 3 if at_end < 5 / len(gaps) else 2
     error = math.sqrt(ends * at_end * variance / 2 + disputed)
     return Curve(_smoothed(gaps, table, angles + step), error, math.sqrt(variance))

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..patch import Doubles, Floats
-from .series import harmonics, slow_terms
+from .series import harmonics, slow_terms, without
 from .smoothing import Curve, settle, smooth
 from .stretch import TURN
 from .texture import ORDERS, RING_RADII, Waves
@@ -43,8 +43,7 @@ class _Fit:
 
     def __init__(self, waves: Waves, angles: Doubles) -> None:
         self._slow = slow_terms(angles)
-        pairs = waves.view(np.float32)
-        pairs = pairs - self._slow.T @ (self._slow @ pairs)
+        pairs = without(self._slow, waves.view(np.float32))
         self._waves = pairs.view(np.complex64)
         power = np.einsum("mtr,mtr->mr", pairs, pairs)
         self.changing = (power[:, ::2] + power[:, 1::2]) / len(angles)
@@ -68,8 +67,7 @@ class _Fit:
         power = (matched * self.template[:, :, None]).real.sum(axis=1)
         cross = self._waves @ matched + self._lost.T.conj()[:, :, None] * power[:, None, :]
         pulls = -np.einsum("m,mtg->gt", ORDERS.astype(np.float32), (cross * self._back.T[:, :, None]).imag)
-        stiffness = (ORDERS**2 @ power)[:, None] + 1e-30
-        return pulls.astype(np.float64), np.broadcast_to(stiffness, pulls.shape)
+        return pulls.astype(np.float64), ORDERS**2 @ power + 1e-30
 
 
 def _rescale(fit: _Fit, angles: Doubles) -> tuple[Doubles, float]:

@@ -12,10 +12,10 @@ Waves = NDArray[np.complex64]
 RING_RADII = np.linspace(1.5, 1.19 * RADIUS, 12)
 ORDERS = np.arange(1, 13)
 
-_LIGHT_WIDTH = 0.22 * RADIUS
+LIGHT_WIDTH = 0.22 * RADIUS
 """Whatever is smoother than this is taken for lighting; granules are finer."""
 _AXIS = np.arange(SIDE)
-_BLUR = np.exp(-0.5 * ((_AXIS[:, None] - _AXIS) / _LIGHT_WIDTH) ** 2).astype(np.float32)
+_BLUR = np.exp(-0.5 * ((_AXIS[:, None] - _AXIS) / LIGHT_WIDTH) ** 2).astype(np.float32)
 _BLUR /= _BLUR.sum(axis=1, keepdims=True)
 
 _SPOKES = 40
@@ -28,31 +28,36 @@ _FOURIER = np.ascontiguousarray(np.exp(-1j * np.outer(_ANGLES, ORDERS)) / _SPOKE
     np.float32
 )
 # By the root of its length, a ring counts for its area. A short ring holds no high orders.
-_RING_WEIGHT = (np.sqrt(RING_RADII) * (ORDERS[:, None, None] <= 2 * RING_RADII)).astype(np.float32)
+_RING_WEIGHT = (np.sqrt(RING_RADII) * (ORDERS[:, None] <= 2 * RING_RADII)).astype(np.float32)
+
+
+@kernel
+def _contrast(patches: Floats, blur: Floats, blur_across: Floats) -> Floats:
+    detail = np.empty_like(patches)
+    half, light = np.empty((SIDE, SIDE), np.float32), np.empty((SIDE, SIDE), np.float32)
+    for frame in range(len(patches)):
+        np.dot(np.dot(blur, patches[frame], half), blur_across, light)
+        seen, lit, out = patches[frame].ravel(), light.ravel(), detail[frame].ravel()
+        total = np.float32(0)
+        for at in range(len(lit)):
+            total += abs(lit[at])
+        # The floor keeps the noise of a dark background from being blown up.
+        floor = np.float32(0.2 * total / len(lit) + 1e-20)
+        for at in range(len(lit)):
+            out[at] = (seen[at] - lit[at]) / (abs(lit[at]) + floor)
+    return detail
 
 
 def detail_of(patches: Floats) -> Floats:
     """Contrast against the local brightness, in which flicker and uneven light cancel."""
-    light = _BLUR @ (patches.reshape(-1, SIDE) @ _BLUR.T).reshape(patches.shape)
-    _divide_by_light(patches.reshape(len(patches), -1), light.reshape(len(patches), -1))
-    return light
+    return _contrast(patches, _BLUR, _BLUR.T.copy())
 
 
 @kernel
-def _divide_by_light(patches: Floats, light: Floats) -> None:
-    for frame in range(len(patches)):
-        total = np.float32(0)
-        for at in range(SIDE * SIDE):
-            total += abs(light[frame, at])
-        # The floor keeps the noise of a dark background from being blown up.
-        floor = np.float32(0.2 * total / (SIDE * SIDE) + 1e-20)
-        for at in range(SIDE * SIDE):
-            light[frame, at] = (patches[frame, at] - light[frame, at]) / (abs(light[frame, at]) + floor)
-
-
-@kernel
-def _sample_rings(pictures: Floats) -> Floats:
-    rings = np.empty((len(pictures), len(_CORNER)), np.float32)
+def _ring_series(pictures: Floats, fourier: Floats) -> Waves:
+    waves = np.empty((len(ORDERS), len(pictures), len(RING_RADII)), np.complex64)
+    rings = np.empty((len(RING_RADII), _SPOKES), np.float32)
+    series, samples = np.empty((len(RING_RADII), 2 * len(ORDERS)), np.float32), rings.ravel()
     for frame in range(len(pictures)):
         here = pictures[frame]
         right, below, across = here[1:], here[SIDE:], here[SIDE + 1 :]
@@ -60,14 +65,17 @@ def _sample_rings(pictures: Floats) -> Floats:
             corner = _CORNER[at]
             top = here[corner] + _RIGHT[at] * (right[corner] - here[corner])
             bottom = below[corner] + _RIGHT[at] * (across[corner] - below[corner])
-            rings[frame, at] = top + _DOWN[at] * (bottom - top)
-    return rings
+            samples[at] = top + _DOWN[at] * (bottom - top)
+        np.dot(rings, fourier, series)
+        for order in range(len(ORDERS)):
+            for ring in range(len(RING_RADII)):
+                weight = _RING_WEIGHT[order, ring]
+                waves[order, frame, ring] = complex(
+                    weight * series[ring, 2 * order], weight * series[ring, 2 * order + 1]
+                )
+    return waves
 
 
 def waves_of(detail: Floats) -> Waves:
     """The Fourier series round each ring. Order 0, the same at every angle, is left out."""
-    rings = _sample_rings(detail.reshape(len(detail), -1))
-    waves = (
-        (rings.reshape(-1, _SPOKES) @ _FOURIER).view(np.complex64).reshape(len(detail), len(RING_RADII), -1)
-    )
-    return np.multiply(waves.transpose(2, 0, 1), _RING_WEIGHT, order="C")
+    return _ring_series(detail.reshape(len(detail), -1), _FOURIER)
