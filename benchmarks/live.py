@@ -4,10 +4,10 @@
 
 It needs a quiet machine, and 9.3 GB in the temporary folder. The camera replays 2 s in which every cell
 makes whole turns, so the clip repeats with no seam. A short run first leaves the analysis compiled.
-The delay runs from when a frame was due to when the run hears that it is analysed, which it asks five
-times a second. Memory is summed over all processes, with what they share counted once. Exits 1 if a
-frame is lost, the delay in the second half is over 1 s, memory passes 1 GB or grows in the second half
-by more than the results take, or under 90% of the rates are within 1%.
+The delay runs from when a frame was due to when the run hears that it is analysed, which is five times
+a second. Memory is the resident size summed over all processes, so what they share counts several times.
+Exits 1 if a frame is lost, the delay in the second half is over 1 s, memory passes 1 GB or its peak rises
+in the second half by more than the results take, or under 90% of the rates are within 1%.
 """
 
 import argparse
@@ -58,8 +58,7 @@ def usage() -> tuple[float, float]:
     memory, cpu_s = 0, 0.0
     for process in (psutil.Process(), *psutil.Process().children()):
         with suppress(psutil.Error):
-            info = process.memory_full_info()
-            memory, cpu_s = memory + getattr(info, "pss", info.rss), cpu_s + sum(process.cpu_times()[:2])
+            memory, cpu_s = memory + process.memory_info().rss, cpu_s + sum(process.cpu_times()[:2])
     return memory / 1e6, cpu_s
 
 
@@ -108,7 +107,8 @@ def main() -> int:
 
     facts, late = analysis.settings["input"], samples[len(samples) // 2 :]
     span_s, delay_s = late[-1].time_s - late[0].time_s, max(sample.delay_s for sample in late)
-    peak_mb, growth_mb = max(sample.memory_mb for sample in samples), late[-1].memory_mb - late[0].memory_mb
+    peak_mb = max(sample.memory_mb for sample in samples)
+    growth_mb = peak_mb - max(sample.memory_mb for sample in samples[: -len(late)])
     results_mb = RESULT_BYTES * len(clip.cells) * options.fps * span_s / 1e6
     right, rates = count_right(clip, analysis), len(clip.cells) * facts["steps"]
     print(

@@ -7,10 +7,12 @@ from collections.abc import Callable
 
 from ..drivers.camera import Frame
 from ..drivers.clock import VirtualClock
+from ..storage.errors import RunError
 from .bench import Bench
 
 _READ_TIMEOUT_S = 0.1
 _POLL_S = 0.005
+_STUCK_S = 15.0
 _FRAMES_FOR_RATE = 256
 
 
@@ -23,6 +25,7 @@ class Capture:
         self._bench, self._on_frame, self._on_failure = bench, on_frame, on_failure
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
+        self._busy_since_s = 0.0
         self._recent: deque[tuple[int, float]] = deque(maxlen=_FRAMES_FOR_RATE)
         self.latest: Frame | None = None
         """For display: it may be read from any thread, and must not be written to."""
@@ -41,6 +44,7 @@ class Capture:
         self._recent.clear()
         self._stopping.clear()
         self._bench.camera.start()
+        self._busy_since_s = self._bench.clock.now()
         if not isinstance(self._bench.clock, VirtualClock):
             self._thread = threading.Thread(target=self._keep_reading, name="capture", daemon=True)
             self._thread.start()
@@ -51,6 +55,12 @@ class Capture:
             self._read()
         else:
             time.sleep(_POLL_S)
+            # Steps end when the recording reaches their end, so a hung disk would keep the drive on.
+            if self._thread and self._bench.clock.now() - self._busy_since_s > _STUCK_S:
+                self._stopping.set()
+                self._on_failure(
+                    RunError(f"The disk has taken no frame for {_STUCK_S:g} s. Use a local one.")
+                )
 
     def halt(self) -> None:
         """Read no more. The camera is then the caller's to stop."""
@@ -64,6 +74,7 @@ class Capture:
             self._read()
 
     def _read(self) -> None:
+        self._busy_since_s = self._bench.clock.now()
         try:
             self._bench.generator.check()
             self._bench.projector.check()

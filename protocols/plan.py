@@ -4,6 +4,7 @@ import itertools
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ..drivers.errors import LimitError
 from ..drivers.generator import Limits
@@ -20,12 +21,15 @@ class Plan:
     source: ProtocolFile
     actions: tuple[Action, ...]
 
-    @property
+    @cached_property
     def duration_s(self) -> float:
         """Without the time that the instruments and the operator take."""
-        return sum(map(duration_s, self.actions))
+        return self.duration_from(0)
 
-    @property
+    def duration_from(self, index: int) -> float:
+        return sum(map(duration_s, self.actions[index:]))
+
+    @cached_property
     def measurements(self) -> int:
         return sum(isinstance(action, Measure) for action in self.actions)
 

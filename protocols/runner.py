@@ -34,7 +34,7 @@ class Runner:
         self._last_switch: SetDrive | Off | None = None
         self._in_force = False
         self._read_back, self._offs = session.drive, session.offs
-        self._left_s = sum(map(duration_s, plan.actions[first:]))
+        self._left_s = plan.duration_from(first)
         self._began_s: float | None = None
 
     @property

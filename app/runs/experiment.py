@@ -9,7 +9,7 @@ from pathlib import Path
 from ...drivers.errors import DeviceError
 from ...protocols.files.quantities import in_time
 from ...protocols.journal import measurements_in
-from ...protocols.plan import Plan, duration_s, make_plan
+from ...protocols.plan import Plan, make_plan
 from ...protocols.protocol import ProtocolFile
 from ...protocols.runner import Ask, Runner
 from ...protocols.session import Session
@@ -47,8 +47,15 @@ class Experiment:
         self.runner: Runner | None = None
         self.live: LiveAnalysis | None = None
 
+    @property
+    def is_done(self) -> bool:
+        """Whether a run to be resumed has no action left."""
+        return self.first == len(self.plan.actions)
+
     def describe(self) -> str:
-        left_s = sum(map(duration_s, self.plan.actions[self.first :]))
+        if self.is_done:
+            return f"The run in {self.folder} has no step left. Its tables are made again."
+        left_s = self.plan.duration_from(self.first)
         done = sum(isinstance(action, Measure) for action in self.plan.actions[: self.first])
         bench = f"SIMULATED {', '.join(parts)}. " if (parts := self.bench.setup.simulated) else ""
         return f"{bench}Steps to measure: {self.plan.measurements - done:,}, in {in_time(left_s)}."
@@ -60,7 +67,10 @@ class Experiment:
         with _signals_as_exits(), closing(LiveAnalysis()) as live:
             self.live = live
             try:
-                self._record(live, ask, notes, on_failure)
+                if self.is_done:
+                    live.follow(self.folder)  # it may have been killed before its tables were written
+                else:
+                    self._record(live, ask, notes, on_failure)
             except BaseException as error:
                 if self.runner:
                     error.add_note(self._what_is_left(tables=live.finish(_GRACE_S) is not None))
@@ -85,14 +95,17 @@ class Experiment:
         with ExitStack() as stack:
             bench = stack.enter_context(open_bench(self.bench, ask))
             session = self.session = stack.enter_context(Session(bench, on_failure))
-            runner = Runner(session, self.plan, ask, self.first)
-            check_space(self.folder, recording_bytes(*frame_bytes_and_fps(session), runner.remaining_s))
+            check_space(
+                self.folder,
+                recording_bytes(*frame_bytes_and_fps(session), self.plan.duration_from(self.first)),
+            )
             stack.enter_context(
                 session.recording(self.folder, about, {"protocol.toml": source.text}, self._resume)
             )
             live.follow(self.folder)
-            self.runner = runner
-            runner.run()
+            # Counted again now that the recording is ours alone: another program may have gone on with it.
+            self.runner = Runner(session, self.plan, ask, self.plan.index_after(session.journal.measurements))
+            self.runner.run()
 
     def _where_it_stopped(self) -> int:
         recording = Recording(self.folder)

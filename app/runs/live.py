@@ -26,7 +26,7 @@ from ...storage.tables import write_csv
 from .. import outputs
 from ..console import USER_ERRORS, explain
 from ..settings import Settings
-from .results import RecordingMeasurer, RunAnalysis
+from .results import RecordingMeasurer, RunAnalysis, save_live_tables
 
 _REPORT_EVERY_S = 0.2
 _LOOK_FOR_FRAMES_S = 0.002
@@ -128,7 +128,7 @@ class _Service:
         try:
             self._folder, self._measurer = folder, RecordingMeasurer(folder, settings)
             result = self._measurer.measure(self._on_frame, self._wait_for_more)
-            result.save_in_recording()
+            save_live_tables(result, folder)
             self._state = LiveState(self._measurer.frames, steps=self._latest_steps(), result=result)
         except Exception as error:
             failure = explain(error) if isinstance(error, USER_ERRORS) else traceback.format_exc()

@@ -50,9 +50,10 @@ class RunAnalysis(Analysis):
 
             save_spectrum_figure(folder / outputs.SPECTRUM_FIGURE, self.spectrum, self.simulated)
 
-    def save_in_recording(self) -> None:
-        """The live tables, which nothing but the run itself may write."""
-        self._write(self._footage.path, figure=True, cell_videos=False)
+
+def save_live_tables(analysis: RunAnalysis, recording: Path) -> None:
+    """Into the recording itself, where `save` refuses to write."""
+    analysis._write(recording, figure=True, cell_videos=False)
 
 
 def measure_recording(

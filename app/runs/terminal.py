@@ -48,7 +48,6 @@ class _Display:
     def __init__(self, experiment: Experiment) -> None:
         self._experiment = experiment
         self._console = Console(markup=False, highlight=False, emoji=False)
-        self._live = Live(console=self._console, transient=True, auto_refresh=False, redirect_stderr=False)
         self._screen = threading.Lock()
         self._done = threading.Event()
         self._step = 0
@@ -84,6 +83,8 @@ class _Display:
             show_error(f"{explain(error)}\nPress Enter to end the run.")
 
     def _start(self) -> None:
+        # A new one each time: one that is started again wipes out as many lines as it once had.
+        self._live = Live(console=self._console, transient=True, auto_refresh=False, redirect_stderr=False)
         if self._console.is_terminal:
             self._live.start()
 
@@ -95,7 +96,7 @@ class _Display:
                     self._report(session, live.state)
                     self._live.update(self._panel(session, live.state), refresh=True)
                 else:
-                    self._live.update(Text("Opening the bench (the first run compiles)"), refresh=True)
+                    self._live.update(Text("Starting (the first run compiles)"), refresh=True)
 
     def _list_steps(self, state: LiveState) -> None:
         for step in (step for step in state.steps if step.number > self._step):

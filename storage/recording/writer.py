@@ -127,8 +127,8 @@ class TakeWriter:
             except OSError as error:
                 self._failure = error
                 raise RecordingError(
-                    f"Cannot write to {self.folder.parent}: {error.strerror}. What was recorded is whole. "
-                    "Free some space or reconnect the disk, then go on with --resume."
+                    f"Cannot write to {self.folder.parent}: {error.strerror}. Free some space, or reconnect "
+                    "the disk."
                 ) from None
 
     def _stack_for(self, image: NDArray) -> Stack:

@@ -1,11 +1,12 @@
 import csv
 import filecmp
 import io
-import json
 import runpy
+import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import numpy as np
 import pytest
 
 from odepbench.app import api
-from odepbench.app.runs import experiment
+from odepbench.app.runs import experiment, terminal
 from odepbench.app.runs.live import LiveAnalysis
 from odepbench.sim.emulators.keysight import Keysight
 from odepbench.sim.emulators.serving import serve
@@ -84,7 +85,7 @@ def test_the_demo_tells_two_kinds_of_cell_apart(odep):
         assert {row["simulated"] for row in rows(f"odep-demo/{table}.csv")} == {"1"}
 
 
-@pytest.mark.parametrize("example", sorted((ROOT / "examples").iterdir()), ids=lambda path: path.name)
+@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.*")), ids=lambda path: path.name)
 def test_each_example_runs(odep, example, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO("\n"))
     if example.suffix == ".py":
@@ -129,6 +130,21 @@ def test_a_run_that_is_stopped_and_resumed_has_each_step_once_and_reanalyses_the
     assert marked["x_um"] == pytest.approx(2 * marked["x_px"])
 
 
+def test_a_lagging_analysis_is_told_and_resuming_a_finished_run_only_makes_tables(odep, port, monkeypatch):
+    monkeypatch.setattr(terminal, "_NOTABLE_LAG_S", 0.1)
+    follow = LiveAnalysis.follow
+    monkeypatch.setattr(LiveAnalysis, "follow", lambda *given: threading.Timer(1, follow, given).start())
+    Path("sweep.toml").write_text(SWEEP.format(0.5))
+    command = "run", "sweep.toml", "--bench", "wired.toml", "--out", "out"
+    outcome = odep(*command)
+    assert (outcome.status, "analysis is behind" in outcome.err) == (0, True)
+    monkeypatch.setattr(LiveAnalysis, "follow", follow)
+    live, commands = Path("out/spectrum.csv").read_bytes(), len(port.instrument.commands)
+    Path("out/spectrum.csv").unlink()
+    assert odep(*command, "--resume").status == 0
+    assert (Path("out/spectrum.csv").read_bytes(), len(port.instrument.commands)) == (live, commands)
+
+
 def test_a_recording_of_the_first_format_still_opens():
     analysis = api.analyze(ROOT / "tests" / "fixtures" / "recording-1")
     assert analysis.settings["input"]["frames"] == 80
@@ -136,6 +152,16 @@ def test_a_recording_of_the_first_format_still_opens():
     assert analysis.spectrum["frequency_hz"].tolist() == [1e5, 2e5]
     assert analysis.spectrum["rpm"] == pytest.approx([107.6, 92.35], rel=0.01)  # the simulator's truth
     assert "cut short" in analysis.spectrum["reason"][1]
+
+
+@pytest.mark.parametrize(("events", "frames", "cells"), [(2, 80, 1), (0, 0, 0)])
+def test_a_recording_with_no_measurement_is_analysed_as_a_whole(odep, events, frames, cells):
+    take = shutil.copytree(ROOT / "tests" / "fixtures" / "recording-1", Path("cut")) / "take-001"
+    for name, lines in (("events.jsonl", events), ("frames.csv", 1 + frames)):
+        (take / name).write_bytes(b"".join((take / name).read_bytes().splitlines(keepends=True)[:lines]))
+    outcome = odep("analyze", "cut", "--out", "out")
+    assert (outcome.status, len(rows("out/spectrum.csv")), len(rows("out/cells.csv"))) == (0, 0, cells)
+    assert "crash" in outcome.err
 
 
 def test_check_tells_the_steps_time_and_disk_and_touches_nothing(odep, port):
@@ -171,7 +197,7 @@ def test_a_setting_that_does_not_take_stops_the_run(odep, port, monkeypatch):
     assert "--resume" in outcome.err
     recording = Recording(Path("out"))
     assert [event.kind for event in recording.takes[0].events()][-3:] == ["measured", "off", "end"]
-    assert "Keysight" in json.dumps(recording.about) or "Agilent" in json.dumps(recording.about)
+    assert recording.about["instruments"]["generator"] == port.instrument.handle("*IDN?")
     assert recording.about["notes"] == "chip 7"
     for name, original in (("bench.toml", "wired.toml"), ("protocol.toml", "sweep.toml")):
         assert (recording.takes[0].folder / name).read_text() == Path(original).read_text()

@@ -10,6 +10,7 @@ from odepbench.drivers.clock import RealClock, VirtualClock
 from odepbench.drivers.errors import DeviceError, LimitError
 from odepbench.drivers.generator import Drive, Limits
 from odepbench.drivers.patterns import Spot
+from odepbench.protocols import capture
 from odepbench.protocols.bench import Bench
 from odepbench.protocols.journal import measurements_in
 from odepbench.protocols.plan import make_plan
@@ -18,6 +19,7 @@ from odepbench.protocols.runner import Runner
 from odepbench.protocols.session import Session, StoppedError
 from odepbench.protocols.steps import Measure, Off, Prompt, SetDrive, ShowPattern, Sweep, Wait
 from odepbench.sim.chip import Scene, SimulatedBench
+from odepbench.storage.errors import RunError
 from odepbench.storage.recording import Event, Recording, writer
 
 SWEEP = Sweep(frequencies_hz=[1e4, 1e5], amplitude_vpp=5, dwell_s=0.3, settle_s=0.1)
@@ -156,6 +158,20 @@ def test_a_disk_that_is_nearly_full_ends_the_run(tmp_path, monkeypatch):
         rig.run(ON, Wait(duration_s=60))
     assert rig.chip.generator.output is None
     assert "nearly full" in rig.events()[-1].details["error"]
+
+
+def test_a_disk_that_hangs_does_not_keep_the_drive_on(tmp_path, monkeypatch):
+    rig = Rig(tmp_path, RealClock())
+
+    def hang(*frame):
+        until(lambda: rig.chip.generator.output is None)
+
+    def begin_to_hang(message):
+        monkeypatch.setattr(writer.TakeWriter, "add_frame", hang)
+        monkeypatch.setattr(capture, "_STUCK_S", 0.2)
+
+    with pytest.raises(RunError, match="taken no frame"):
+        rig.run(ON, Prompt(message="Go"), Wait(duration_s=600), ask=begin_to_hang)
 
 
 def test_stop_switches_off_at_once(rig):
