@@ -4,3 +4,5 @@ from typing import Literal
 
 Method = Literal["auto", "template"]
 Search = Literal["full", "three-step", "logarithmic"]
+Model = Literal["peak", "rot", "crossover"]
+Shells = Literal["single", "wall", "nucleus"]

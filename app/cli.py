@@ -9,6 +9,7 @@ import typer
 
 from .commands.analyze import analyze
 from .commands.doctor import doctor
+from .commands.fit import fit
 from .commands.render import render
 from .commands.run import demo, run
 from .commands.video import video
@@ -22,7 +23,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (demo, run, doctor, analyze, render):
+for command in (demo, run, doctor, analyze, fit, render):
     app.command()(command)
 app.add_typer(video)
 

@@ -15,16 +15,17 @@ FIGURE = "figure.png"
 CELL_VIDEOS = "cell_videos"
 SPECTRUM = "spectrum.csv"
 SPECTRUM_FIGURE = "spectrum.png"
+_OF_ANALYSIS = CELLS, TRACKS, SETTINGS, FIGURE, SPECTRUM, SPECTRUM_FIGURE
 
 
-def check_destination(folder: Path, inputs: Iterable[Path]) -> None:
+def check_destination(folder: Path, inputs: Iterable[Path], names: Sequence[str] = _OF_ANALYSIS) -> None:
     """Refuse, before any long work, a folder that cannot be written or whose results would harm an input."""
     if is_recording(folder):
         raise InputError(f"{folder} holds a recording, which is never changed. Choose another with --out.")
-    check_writable(folder, inputs)
+    check_writable(folder, inputs, names)
 
 
-def check_writable(folder: Path, inputs: Iterable[Path]) -> None:
+def check_writable(folder: Path, inputs: Iterable[Path], names: Sequence[str] = _OF_ANALYSIS) -> None:
     folder = folder.resolve()
     nearest = next((path for path in (folder, *folder.parents) if path.exists()), None)
     if nearest is None:
@@ -33,7 +34,7 @@ def check_writable(folder: Path, inputs: Iterable[Path]) -> None:
         raise InputError(f"{nearest} is a file, but the results need a folder. Choose another with --out.")
     if not os.access(nearest, os.W_OK):
         raise InputError(f"The folder {nearest} cannot be written to. Choose another with --out.")
-    files = [folder / name for name in (CELLS, TRACKS, SETTINGS, FIGURE, SPECTRUM, SPECTRUM_FIGURE)]
+    files = [folder / name for name in names]
     taken = [path for path in (folder, folder / CELL_VIDEOS, *files, *_cell_videos(folder)) if path.exists()]
     for given in inputs:
         if given.exists() and any(given.samefile(path) for path in taken):

@@ -12,7 +12,17 @@ import numpy as np
 
 from ..storage.atomic import replacing
 
-_PACKAGES = ("odepbench", "numpy", "scipy", "numba", "opencv-python-headless", "tifffile", "av", "nd2")
+_PACKAGES = (
+    "odepbench",
+    "numpy",
+    "scipy",
+    "numba",
+    "opencv-python-headless",
+    "tifffile",
+    "av",
+    "nd2",
+    "scikit-learn",
+)
 
 
 @cache

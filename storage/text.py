@@ -10,7 +10,7 @@ _BYTE_ORDER_MARKS = {
     **dict.fromkeys((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-32"),
     **dict.fromkeys((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
 }
-_OFFICE_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+OFFICE_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _NOT_WESTERN = re.compile("[^\0-\x7f]{3}|[ÂÃ][^\0-\x7f]|\ufffd")  # another script, or UTF-8 with a flaw
 _MAX_BYTES = 256 * 2**20  # ten million rows; anything larger was named by mistake
 
@@ -25,7 +25,7 @@ def read_text(path: Path, *, has_prose: bool = False) -> str:
     if path.stat().st_size > _MAX_BYTES:
         raise InputError(f"{path} is over the limit of 256 MB for a text file. Is it the right file?")
     data = path.read_bytes()
-    if data.startswith(_OFFICE_MAGIC):
+    if data.startswith(OFFICE_MAGIC):
         raise InputError(f"{path} is a workbook, a document or an archive. Save it as plain text or CSV.")
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:4]:

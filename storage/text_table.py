@@ -5,7 +5,7 @@ import io
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -30,6 +30,8 @@ class TextTable:
     rows: list[list[str]]
     lines: list[int]
     """Each row's line in the file, counted from 1."""
+    headers: list[str]
+    """The names as they were typed."""
 
     def texts(self, name: str) -> list[str]:
         if self.names.count(name) > 1:
@@ -60,8 +62,20 @@ class TextTable:
 
 def read_table(path: Path, required: Sequence[str]) -> TextTable:
     """Read the table under the first line that names all `required` columns."""
-    lines = io.StringIO(read_text(path), newline=None).readlines()
-    header_at, separator = _find_header(path, lines, required)
+    table = parse_table(path, read_text(path), lambda names: set(required) <= set(names))
+    if table is None:
+        raise InputError(
+            f"{path} has no column named {', '.join(required)}. Its first row must name its columns."
+        )
+    return table
+
+
+def parse_table(path: Path, text: str, is_header: Callable[[list[str]], bool]) -> TextTable | None:
+    """The table under the first line whose column names `is_header` accepts, if there is one."""
+    lines = io.StringIO(text, newline=None).readlines()
+    if (header := _find_header(lines, is_header)) is None:
+        return None
+    header_at, separator = header
     reader = csv.reader(lines[header_at:], delimiter=separator, skipinitialspace=True)
     try:
         numbered = [(header_at + reader.line_num, [_trim(cell) for cell in row]) for row in reader]
@@ -69,13 +83,13 @@ def read_table(path: Path, required: Sequence[str]) -> TextTable:
         raise InputError(
             f"{path}, line {header_at + reader.line_num}: {error}. Is a quote left open?"
         ) from error
-    names = [_column_name(cell) for cell in numbered[0][1]]
-    table = TextTable(path, names, [], [])
+    names = [column_name(cell) for cell in numbered[0][1]]
+    table = TextTable(path, names, [], [], numbered[0][1])
     for line, row in numbered[1:]:
         if (
             not any(row)
             or _COMMENT.match(row[0])
-            or (row[0][:1].isalpha() and list(map(_column_name, row)) == names)
+            or (row[0][:1].isalpha() and list(map(column_name, row)) == names)
         ):
             continue
         if any(row[len(names) :]):
@@ -88,17 +102,15 @@ def read_table(path: Path, required: Sequence[str]) -> TextTable:
     return table
 
 
-def _find_header(path: Path, lines: list[str], required: Sequence[str]) -> tuple[int, str]:
+def _find_header(lines: list[str], is_header: Callable[[list[str]], bool]) -> tuple[int, str] | None:
     """Return the header's index and its separator. Spaces come last, since a title has them too."""
     for separators in (",;\t|", " "):
         for index, line in enumerate(lines[:_MAX_TITLE_LINES]):
             for separator in separators:
                 cells = next(csv.reader([line[:10_000]], delimiter=separator, skipinitialspace=True), [])
-                if set(required) <= set(map(_column_name, cells)) and (len(cells) > 1 or separator == "|"):
+                if is_header(list(map(column_name, cells))) and (len(cells) > 1 or separator == "|"):
                     return index, separator  # a single column comes to "|", so a comma there marks decimals
-    raise InputError(
-        f"{path} has no column named {', '.join(required)}. Its first row must name its columns."
-    )
+    return None
 
 
 def _trim(cell: str) -> str:
@@ -108,5 +120,5 @@ def _trim(cell: str) -> str:
     return cell.strip().removeprefix("=").strip("'\"").strip()
 
 
-def _column_name(cell: str) -> str:
+def column_name(cell: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", _trim(cell).casefold()))

@@ -1,0 +1,55 @@
+"""`odep fit`: its flags."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ..choices import Model, Shells
+
+
+def fit(
+    tables: Annotated[
+        list[Path],
+        Argument(
+            metavar="TABLE", help="A run's folder or its spectrum.csv, or your own table as CSV or Excel."
+        ),
+    ],
+    out: Annotated[Path, Option(metavar="DIR", help="The folder for the results.")],
+    model: Annotated[
+        Model,
+        Option(help="peak for self-rotation; for the membrane, crossover, or rot in a rotating field."),
+    ] = "peak",
+    medium_s_per_m: Annotated[
+        float | None, Option(metavar="S", help="The medium's conductivity, in S/m. Overrides the table.")
+    ] = None,
+    radius_um: Annotated[
+        float | None, Option(metavar="R", help="The cells' radius, in micrometres. Overrides the table.")
+    ] = None,
+    shells: Annotated[Shells, Option(help="For rot: what the cell has beside its membrane.")] = "single",
+    fix: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAME=VALUE",
+            help="Hold a value that you know, such as cytoplasm_s_per_m=0.4. Repeatable.",
+        ),
+    ] = None,
+    group: Annotated[
+        list[str] | None,
+        Option(metavar="NAME", help="What a table's cells are: one for each TABLE, in order."),
+    ] = None,
+    learn: Annotated[
+        bool, Option("--learn", help="Learn to tell the groups apart, and write kinds.json.")
+    ] = False,
+    kinds: Annotated[
+        Path | None, Option(metavar="FILE", help="Name each cell's kind by this kinds.json.")
+    ] = None,
+    report: Annotated[bool, Option(help="Write report.html, and its figures as SVG and PNG.")] = True,
+) -> None:
+    """Fit each cell's spectrum, compare groups of cells, and write a report."""
+    from ..fits.options import Options, to_fixed
+    from ..fits.sources import read_sources
+    from ..fits.terminal import fit_in_terminal
+
+    options = Options(model, shells, medium_s_per_m, radius_um, dict(map(to_fixed, fix or ())))
+    fit_in_terminal(read_sources(tables, group or ()), out, options, learn, kinds, report)

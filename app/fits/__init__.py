@@ -1,0 +1,1 @@
+"""`odep fit`: from tables of rates to each cell's fit, its group and its kind."""

@@ -1,0 +1,163 @@
+"""The results of a fit, and the files that it writes."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import asdict
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from ...storage.atomic import replacing
+from ...storage.errors import InputError
+from ...storage.tables import Table, row_count, write_csv
+from .. import outputs
+from ..provenance import describe_file, versions, write_json
+from . import tables
+from .cells import NOT_A_ROTATING_FIELD, FittedCell
+from .kinds_file import describe_lesson
+from .options import Options
+from .sources import Source
+
+if TYPE_CHECKING:
+    from ...analysis.fitting.learning import Lesson
+
+FIT, SETTINGS, KINDS, REPORT, FIGURES = "fit.csv", "fit.json", "kinds.json", "report.html", "figures"
+_GROUPS, _COMPARISONS, _CROSSOVERS = "groups.csv", "comparisons.csv", "crossovers.csv"
+_SETTINGS_FORMAT = 1
+_SIMULATED = "SIMULATED: these are not the results of an experiment."
+
+
+class Fit:
+    """The results of a fit. A table is a dict of arrays: `pandas.DataFrame(fit.cells)`."""
+
+    def __init__(
+        self,
+        fitted: list[FittedCell],
+        sources: Sequence[Source],
+        options: Options,
+        lesson: "Lesson | None",
+        kinds: Path | None,
+    ) -> None:
+        self._fitted, self._sources, self._options, self._lesson, self._kinds = (
+            fitted,
+            sources,
+            options,
+            lesson,
+            kinds,
+        )
+        self._populations = tables.populations(fitted)
+        self.cells: Table = tables.fit_table(fitted, options)
+        """A row for each cell, as in fit.csv."""
+        self.groups: Table = tables.groups_table(self._populations)
+        """As in groups.csv."""
+        self.comparisons: Table = tables.comparisons_table(self._populations)
+        """As in comparisons.csv."""
+
+    def __repr__(self) -> str:
+        return f"<Fit of {len(self._fitted)} cells by the {self._options.model} model>"
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        """What to know before using the numbers."""
+        found = [
+            warning for source in self._sources for warning in (*source.warnings, *source.sheet.warnings)
+        ]
+        if self.cells["simulated"].any() and not any(warning.startswith("SIMULATED") for warning in found):
+            found.insert(0, _SIMULATED)
+        if any(NOT_A_ROTATING_FIELD in cell.fit.notes for cell in self._fitted):
+            found.append(f"{NOT_A_ROTATING_FIELD.capitalize()}. For that, use --model peak or crossover.")
+        if max(map(len, self._populations.values()), default=0) > tables.MAX_GROUPS_COMPARED:
+            found.append(
+                f"More than {tables.MAX_GROUPS_COMPARED} groups are not compared. Join them with --group."
+            )
+        amplitudes = self.cells["amplitude_vpp"][self.cells["peak_rpm"] > 0]
+        if len(amplitudes) and amplitudes.max() > 1.05 * amplitudes.min():
+            found.append(
+                "The cells had different amplitudes, so their peak_rpm cannot be compared as it stands."
+            )
+        if self._lesson and not self._lesson.by_recording:
+            found.append(
+                "Single cells were held out, so whatever differs between the recordings counts toward the "
+                "accuracy. With two or more recordings of each kind, whole recordings are held out."
+            )
+        return list(dict.fromkeys(found))
+
+    @cached_property
+    def settings(self) -> dict[str, Any]:
+        """The settings, versions and input that made the tables, as in fit.json."""
+        inputs = [
+            {
+                "table": source.name,
+                "group": source.group,
+                **(describe_file(source.path) if source.path else {}),
+            }
+            for source in self._sources
+        ]
+        learnt = describe_lesson(self._lesson, self._simulated) if self._lesson else {}
+        return {
+            "format": _SETTINGS_FORMAT,
+            "simulated": self._simulated,
+            "input": inputs,
+            **asdict(self._options),
+            "kinds": self._kinds and describe_file(self._kinds),
+            "cross_validation": learnt.get("cross_validation"),
+            "warnings": self.warnings,
+            "versions": dict(versions()),
+        }
+
+    def save(self, folder: str | os.PathLike[str], *, report: bool = False) -> None:
+        """Write the tables, fit.json, kinds.json if kinds were learnt, and with `report` report.html."""
+        folder = Path(folder)
+        check_destination(folder, self._sources, self._kinds, learn=bool(self._lesson))
+        folder.mkdir(parents=True, exist_ok=True)
+        written = {
+            _GROUPS: self.groups,
+            _COMPARISONS: self.comparisons,
+            _CROSSOVERS: tables.crossovers_table(self._fitted),
+        }
+        stale = [name for name, table in written.items() if not row_count(table)]
+        had_fit = (folder / SETTINGS).is_file()
+        with ExitStack() as together:  # no file takes its name until all are written
+            write_json(together.enter_context(replacing(folder / SETTINGS)), self.settings)
+            for name, table in (written | {FIT: self.cells}).items():
+                if name not in stale:
+                    write_csv(together.enter_context(replacing(folder / name)), table)
+            if self._lesson:
+                write_json(
+                    together.enter_context(replacing(folder / KINDS)),
+                    describe_lesson(self._lesson, self._simulated),
+                )
+        if had_fit:  # what an earlier fit left would pass for part of this one
+            figures = (
+                path for pattern in ("fit_*.svg", "fit_*.png") for path in (folder / FIGURES).glob(pattern)
+            )
+            for path in (*(folder / name for name in (*stale, REPORT)), *figures):
+                path.unlink(missing_ok=True)
+        if report:
+            from ..report.page import Contents, write_report
+
+            contents = Contents(
+                self._fitted,
+                self._sources,
+                self._options,
+                self._populations,
+                self.groups,
+                self.comparisons,
+                self.settings,
+            )
+            write_report(folder / REPORT, folder / FIGURES, contents, self._lesson)
+
+    @property
+    def _simulated(self) -> bool:
+        return bool(self.cells["simulated"].any())
+
+
+def check_destination(folder: Path, sources: Sequence[Source], kinds: Path | None, learn: bool) -> None:
+    inputs = [path for path in (*(source.path for source in sources), kinds) if path]
+    names = FIT, SETTINGS, REPORT, _GROUPS, _COMPARISONS, _CROSSOVERS, *([KINDS] if learn else [])
+    outputs.check_destination(folder, inputs, names)
+    if (folder / FIGURES).is_file():
+        raise InputError(
+            f"{folder / FIGURES} is a file, where the figures need a folder. Choose another --out."
+        )

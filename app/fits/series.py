@@ -1,0 +1,197 @@
+"""Splits a table into series: the rows of one cell under one condition, which are fitted together."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...analysis.fitting.results import Floats, Points
+from ...storage.errors import InputError
+from ...storage.tables import Table, row_count
+from ...storage.text_table import column_name
+from .options import Options
+from .sheet import Sheet, check_range
+from .sources import Source
+
+SPEEDS = ("toward_light_um_per_s", "toward_light_px_per_s")
+_MAX_SERIES, _MAX_POINTS = 10_000, 2_000
+_SENSES = {
+    **dict.fromkeys(("ccw", "acw", "anticlockwise", "counterclockwise", "antifield", "counterfield"), 1),
+    **dict.fromkeys(("cw", "clockwise", "cofield"), -1),
+}
+
+
+@dataclass(frozen=True)
+class Series:
+    source: Source
+    cell: str
+    group: str
+    condition: str
+    """Its label, waveform and medium, of those that vary in its table."""
+    rows: Table
+
+    def column(self, name: str) -> Floats:
+        return self.rows.get(name, np.full(row_count(self.rows), np.nan))
+
+    def typical(self, name: str) -> float:
+        known = self.column(name)[np.isfinite(self.column(name))]
+        return float(np.median(known)) if len(known) else np.nan
+
+    def points(self, name: str, chosen: NDArray[np.bool_] | slice = slice(None)) -> Points:
+        names = "frequency_hz", name, f"{name}_ci95", "amplitude_vpp"
+        return Points.of(*(self.column(each)[chosen] for each in names))
+
+    @property
+    def population(self) -> str:
+        return ", ".join(filter(None, (self.group, self.condition)))
+
+
+def split(source: Source, options: Options, several: bool) -> list[Series]:
+    """`several` says that there are other sources, so that this one is a group if it names none."""
+    sheet, sample = (
+        source.sheet,
+        {column_name(key): text for key, text in source.about.get("sample", {}).items()},
+    )
+    columns = dict(sheet.columns)
+    _check_measurements(sheet, columns, options)
+    count = row_count(columns)
+    cells = _filled_down(sheet, columns, "cell", "1")
+    fallback = sample.get("group") or sample.get("kind") or (source.name if several else "")
+    groups = np.full(count, source.group) if source.group else _filled_down(sheet, columns, "group", fallback)
+    _add_constants(sheet, columns, options, sample.get("medium_s_per_m", ""))
+    if "medium_s_per_m" in columns:  # it is often typed only where it changes
+        known = np.isfinite(media := columns["medium_s_per_m"])
+        columns["medium_s_per_m"] = media if "crossover_hz" in columns else media[_last_known(known)]
+    rows_of: defaultdict[tuple[str, str, str], list[int]] = defaultdict(list)
+    on = (
+        np.isfinite(columns["crossover_hz"]) if "frequency_hz" not in columns else columns["frequency_hz"] > 0
+    )
+    keys = zip(cells.tolist(), groups.tolist(), _conditions(columns, on, options), strict=True)
+    for row, key in enumerate(keys):
+        if on[row] or "frequency_hz" not in columns:
+            rows_of[key].append(row)
+    if not rows_of:
+        raise InputError(f"{sheet.place} has no row with a frequency. Was the output on?")
+    if len(rows_of) > _MAX_SERIES or max(map(len, rows_of.values())) > _MAX_POINTS:
+        raise InputError(
+            f"{sheet.place} is over the limit of {_MAX_SERIES:,} cells with {_MAX_POINTS:,} rows each. "
+            "Split it, or average each cell's rows at one frequency."
+        )
+    if (
+        "cell" not in columns
+        and "rpm" in columns
+        and len(np.unique(columns["frequency_hz"])) < 0.6 * count / len(rows_of)
+    ):
+        sheet.warnings.append(
+            f"{sheet.place} repeats its frequencies and has no column cell, so it is fitted as one cell."
+        )
+    return [
+        Series(source, *key, _signed({name: column[rows] for name, column in columns.items()}))
+        for key, rows in rows_of.items()
+    ]
+
+
+def _check_measurements(sheet: Sheet, columns: Table, options: Options) -> None:
+    if options.model != "crossover":
+        if missing := next((name for name in ("frequency_hz", "rpm") if name not in columns), None):
+            raise sheet.missing(missing, "use --model crossover" if "crossover_hz" in columns else "")
+    elif "crossover_hz" in columns or set(columns) & set(SPEEDS):
+        if not {"crossover_hz", "frequency_hz"} & set(columns):
+            raise sheet.missing("frequency_hz")
+    elif unclear := next((name for name in ("crossover_hz", *SPEEDS) if name in sheet.unclear), None):
+        raise sheet.missing(unclear)
+    elif (
+        {"frequency_hz", "medium_s_per_m"} <= set(columns)
+        and "rpm" not in {*columns, *sheet.unclear}
+        and len(sheet.headers) <= len(columns)
+    ):
+        sheet.warnings.append(f"{sheet.place}: its frequencies are taken as crossover frequencies.")
+        for suffix in filter(lambda suffix: f"frequency_hz{suffix}" in columns, ("", "_ci95")):
+            columns[f"crossover_hz{suffix}"] = columns.pop(f"frequency_hz{suffix}")
+    else:
+        raise sheet.missing(
+            "crossover_hz", f"one of signed speeds, {SPEEDS[0]}. Rates of rotation give no crossover"
+        )
+    if "amplitude_vpp" in sheet.unclear:
+        raise sheet.missing("amplitude_vpp")
+
+
+def _add_constants(sheet: Sheet, columns: Table, options: Options, noted_medium: str) -> None:
+    """The radius and the medium: from the flags, else the table, else the recording."""
+    count, needed = row_count(columns), options.model != "peak"
+    for name, given in (("medium_s_per_m", options.medium_s_per_m), ("radius_um", options.radius_um)):
+        flag = f"--{name.replace('_', '-')}"
+        own = np.unique(columns[name][np.isfinite(columns[name])]) if name in columns else np.empty(0)
+        if given is not None and len(own) > 1 and name == "medium_s_per_m":
+            raise InputError(f"{sheet.place} gives {len(own)} conductivities of its own. Leave out {flag}.")
+        if given is not None and not np.allclose(own, given, rtol=0.01, atol=0):
+            sheet.warnings.append(f"{sheet.place}: {flag} {given:g} is used in place of its own values.")
+        if given is None and not len(own) and name == "medium_s_per_m" and noted_medium:
+            given = _noted_conductivity(sheet, noted_medium)
+        if given is not None:
+            columns[name] = np.full(count, float(given))
+        elif not len(own) and (needed or (name == "medium_s_per_m" and name in sheet.unclear)):
+            raise sheet.missing(
+                "diameter_um" if name == "radius_um" and "diameter_um" in sheet.unclear else name,
+                f"give {flag}",
+            )
+
+
+def _noted_conductivity(sheet: Sheet, text: str) -> float | None:
+    try:
+        check_range("medium_s_per_m", value := float(text), sheet.place)
+    except ValueError:
+        sheet.warnings.append(
+            f"{sheet.place}: its sample's medium_s_per_m, {text!r}, is no conductivity in S/m."
+        )
+        return None
+    return value
+
+
+def _filled_down(sheet: Sheet, columns: Table, name: str, fallback: str) -> NDArray[np.str_]:
+    """A name that is typed once holds for the rows below it. Letter case makes no other name."""
+    if name not in columns or not (named := columns[name] != "").any():
+        return np.full(row_count(columns), fallback)
+    if not named.all():
+        sheet.warnings.append(f"{sheet.place}: rows with no {name} are taken to have that of the row above.")
+    spellings: dict[str, str] = {}
+    return np.array(
+        [spellings.setdefault(text.casefold(), text) for text in columns[name][_last_known(named)].tolist()]
+    )
+
+
+def _last_known(known: NDArray[np.bool_]) -> NDArray[np.intp]:
+    return np.maximum.accumulate(np.where(known, np.arange(len(known)), np.argmax(known)))
+
+
+def _conditions(columns: Table, on: NDArray[np.bool_], options: Options) -> list[str]:
+    parts = [columns[name] for name in ("label", "waveform") if name in columns]
+    if "label" in columns and "frequency_hz" in columns:
+        drives = [
+            columns[name][on].astype(str) for name in ("frequency_hz", "amplitude_vpp") if name in columns
+        ]
+        labels = columns["label"][on]
+        if (
+            len(set(zip(labels, *drives, strict=True)))
+            == len(set(labels))
+            == len(set(zip(*drives, strict=True)))
+        ):
+            del parts[0]  # labels that only name the steps
+    if "medium_s_per_m" in columns and options.model != "crossover":
+        parts.append(np.array([f"{value:g} S/m" for value in columns["medium_s_per_m"]]))
+    varying = [part.tolist() for part in parts if len(np.unique(part[on])) > 1]
+    return [", ".join(filter(None, row)) for row in zip(*varying, strict=True)] or [""] * len(on)
+
+
+def _signed(rows: Table) -> Table:
+    """Gives the rates the sign of their direction, if every rate that is not 0 has one."""
+    if not {"rpm", "direction"} <= set(rows) or (rows["rpm"] < 0).any():
+        return rows
+    senses = np.array(
+        [_SENSES.get(column_name(text).replace("_", ""), 0) for text in rows["direction"].tolist()]
+    )
+    turning = rows["rpm"] > np.nan_to_num(rows.get("rpm_ci95", 0))
+    if not senses[turning].all() or len(set(senses[turning])) < 2:
+        return rows
+    return rows | {"rpm": np.where(senses < 0, -rows["rpm"], rows["rpm"])}

@@ -1,0 +1,180 @@
+"""Turns one table, as it was kept, into columns with our names and units."""
+
+import re
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from ...analysis.fitting.results import Floats
+from ...storage.errors import InputError
+from ...storage.tables import Table, stack
+from ...storage.text_table import TextTable, column_name, parse_table
+from .columns import QUANTITIES, Column, rate_of_one_cell, recognise
+
+_MAX_ROWS = 500_000
+_NO_VALUE = re.compile(
+    r"[-\u2010-\u2015−?.]*|#?n[./]?a\.?|nan|n\.?d\.?|null|none|#(div/0|value|num|ref)!", re.IGNORECASE
+)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
+_RANGES = {
+    **dict.fromkeys(("frequency_hz", "crossover_hz"), (1e-2, 1e11)),
+    **dict.fromkeys(("rpm", "toward_light_um_per_s", "toward_light_px_per_s"), (-1e9, 1e9)),
+    "amplitude_vpp": (1e-4, 1e4),
+    "medium_s_per_m": (1e-6, 30),
+    "radius_um": (0.02, 1000),
+    "diameter_um": (0.04, 2000),
+}
+_ZERO_IS_OFF = ("frequency_hz", "amplitude_vpp")
+
+
+@dataclass
+class Sheet:
+    place: str
+    """The file, and the sheet if it has several, for messages."""
+    headers: list[str]
+    columns: Table = field(default_factory=dict)
+    unclear: dict[str, str] = field(default_factory=dict)
+    """For a quantity whose column cannot be used, why. It matters only if the quantity is needed."""
+    warnings: list[str] = field(default_factory=list)
+
+    def missing(self, quantity: str, otherwise: str = "") -> InputError:
+        found = ", ".join(header[:30] for header in self.headers[:12] if header)
+        problem = self.unclear.get(quantity) or (
+            f"has no column such as {quantity} or {QUANTITIES[quantity].example!r} (it has: {found}). Add one"
+        )
+        return InputError(f"{self.place} {problem}{f', or {otherwise}' if otherwise else ''}.")
+
+
+def check_range(quantity: str, value: float, where: str) -> None:
+    least, most = _RANGES[quantity]
+    if not least <= value <= most:
+        raise InputError(
+            f"{where}: {quantity} of {value:g} is outside {least:g} to {most:g}. Check it and its unit."
+        )
+
+
+def parse_sheet(place: str, text: str) -> Sheet | None:
+    """None if no line names a column of frequencies and another."""
+    table = parse_table(Path(place), text, _is_header) or parse_table(Path(place), text, _may_be_header)
+    if table is None:
+        return None
+    table = _with_units_row(table)
+    if not 0 < len(table.rows) <= _MAX_ROWS:
+        raise InputError(
+            f"{place} has {len(table.rows):,} rows under its header. It needs from 1 to {_MAX_ROWS:,}."
+        )
+    sheet, columns = Sheet(place, table.headers), [recognise(name) for name in table.names]
+    for quantity in dict.fromkeys(column.quantity for column in columns if column and not column.to_ci95):
+        own = [
+            i
+            for i, column in enumerate(columns)
+            if column and column.quantity == quantity and not column.to_ci95
+        ]
+        if quantity in QUANTITIES:
+            _add_numbers(sheet, table, columns, own)
+        else:
+            parts = zip(*(_texts(table, index) for index in own), strict=True)
+            sheet.columns[quantity] = np.array([" / ".join(filter(None, row)) for row in parts], str)
+    if "simulated" in table.names and "1" in _texts(table, table.names.index("simulated")):
+        sheet.columns["simulated"] = np.ones(len(table.rows))
+    if "diameter_um" in sheet.columns:
+        sheet.columns.setdefault("radius_um", sheet.columns.pop("diameter_um") / 2)
+    if not {"rpm", "cell"} & set(sheet.columns):
+        _add_column_for_each_cell(sheet, table, columns)
+    return sheet
+
+
+def _is_header(names: list[str]) -> bool:
+    columns = [column for column in map(recognise, names[:200]) if column]
+    found = {column.quantity for column in columns if column.factor > 0}
+    return bool(found & {"frequency_hz", "crossover_hz"}) and len(found) > 1
+
+
+def _may_be_header(names: list[str]) -> bool:
+    found = {column.quantity for column in map(recognise, names[:200]) if column}
+    return bool(found & {"frequency_hz", "crossover_hz"}) and sum(map(bool, names)) > 1
+
+
+def _with_units_row(table: TextTable) -> TextTable:
+    """Plotting programs put the units on a line of their own."""
+    if not table.rows or any(re.match(r"[+-]?[.,]?\d+($|[^/\d])", cell) for cell in table.rows[0]):
+        return table
+    units = table.rows[0] + [""] * len(table.headers)
+    headers = [f"{header} {unit}".strip() for header, unit in zip(table.headers, units, strict=False)]
+    if not _is_header(names := list(map(column_name, headers))):
+        return table
+    return TextTable(table.path, names, table.rows[1:], table.lines[1:], headers)
+
+
+def _add_numbers(sheet: Sheet, table: TextTable, columns: list[Column | None], own: list[int]) -> None:
+    described = {index: column for index in own if (column := columns[index])}
+    quantity, header = described[own[0]].quantity, table.headers[own[0]]
+    usable = [index for index in own if described[index].factor > 0]
+    if (
+        quantity == "amplitude_vpp"
+        and len(own) == 1
+        and re.fullmatch("(amplitude|voltage)|(.+_)?(v|volts|mv)", table.names[own[0]])
+    ):
+        sheet.warnings.append(
+            f"{sheet.place}: {header!r} is taken as peak to peak. Exponents do not depend on it."
+        )
+        described[own[0]], usable = described[own[0]] if usable else Column(quantity, 1), own
+    if not usable:
+        example = QUANTITIES[quantity].example
+        sheet.unclear[quantity] = (
+            f"has a column {header!r} whose unit is missing or unknown. Head it like {example!r}"
+        )
+        return
+    values = [_numbers(table, index) * described[index].factor for index in usable]
+    if not all(np.allclose(other, values[0], rtol=0.02, equal_nan=True) for other in values[1:]):
+        rivals = " and ".join(repr(table.headers[index]) for index in usable)
+        sheet.unclear[quantity] = (
+            f"has {rivals}, which differ and could each be {quantity}. Remove or rename all but one"
+        )
+        return
+    for line, value in zip(table.lines, values[0].tolist(), strict=True):
+        if not (np.isnan(value) or (value == 0 and quantity in _ZERO_IS_OFF)):
+            check_range(quantity, value, f"{sheet.place}, line {line}")
+    sheet.columns[quantity] = values[0]
+    for index, column in enumerate(columns):
+        if (
+            column
+            and column.to_ci95
+            and (column.quantity == quantity or (not column.quantity and index - 1 in usable))
+        ):
+            factor = column.factor if column.factor > 0 else described[usable[0]].factor
+            errors = np.abs(_numbers(table, index)) * factor * column.to_ci95
+            sheet.columns.setdefault(f"{quantity}_ci95", np.where(errors < 1e12, errors, np.nan))
+
+
+def _add_column_for_each_cell(sheet: Sheet, table: TextTable, columns: list[Column | None]) -> None:
+    factors = {index: rate_of_one_cell(name) for index, name in enumerate(table.names) if not columns[index]}
+    parts = []
+    for index, factor in ((index, factor) for index, factor in factors.items() if factor):
+        name = re.sub(r"[\s_,]*([(\[].*[)\]]|rpm)$", "", table.headers[index], flags=re.IGNORECASE)
+        rates = _numbers(table, index) * factor
+        check_range(
+            "rpm", np.abs(np.nan_to_num(rates)).max(), f"{sheet.place}, column {table.headers[index]!r}"
+        )
+        parts.append(sheet.columns | {"cell": np.full(len(table.rows), name), "rpm": rates})
+    if parts:
+        sheet.columns = stack(parts)
+
+
+def _texts(table: TextTable, index: int) -> list[str]:
+    return [row[index] if index < len(row) else "" for row in table.rows]
+
+
+def _numbers(table: TextTable, index: int) -> Floats:
+    texts = ["" if _NO_VALUE.fullmatch(text) else text for text in _texts(table, index)]
+    dotted = [(line, text) for line, text in zip(table.lines, texts, strict=True) if "." in text]
+    header = repr(table.headers[index])
+    grouped = dotted and all(_THOUSANDS.fullmatch(text) for _, text in dotted)
+    if grouped and any(re.fullmatch(r"-?\d+,\d+", cell) for row in table.rows for cell in row):
+        raise InputError(
+            f"{table.path}, line {dotted[0][0]}: the point in {dotted[0][1]!r} could mark decimals or "
+            "thousands, "
+            f"as others have decimal commas. Write the column {header} with no thousands separator."
+        )
+    return replace(table, names=[header], rows=[[text] for text in texts]).numbers(header)

@@ -1,0 +1,120 @@
+"""The tables that a fit is given: files, the sheets of workbooks, runs' folders, and tables in memory."""
+
+import csv
+import io
+import json
+import os
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from ...storage.errors import InputError
+from ...storage.recording import Recording, is_recording
+from ...storage.text import read_text
+from ...storage.workbook import is_workbook, read_sheets
+from .. import outputs
+from .sheet import Sheet, parse_sheet
+
+TableLike = str | os.PathLike[str] | Mapping[str, Iterable[Any]]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    """Unlike that of any other in the same fit."""
+    sheet: Sheet
+    path: Path | None = None
+    group: str = ""
+    """What the user says all its cells are."""
+    recording: Path | None = None
+    about: Mapping[str, Any] = field(default_factory=dict)
+    """What its recording says of the sample and the instruments."""
+    warnings: tuple[str, ...] = ()
+    """Those of the analysis that made it."""
+
+
+def read_sources(tables: Sequence[TableLike], groups: Sequence[str]) -> list[Source]:
+    if not tables:
+        raise InputError("A fit needs at least one table.")
+    if groups and len(groups) != len(tables):
+        raise InputError(
+            f"There are {len(tables)} tables and {len(groups)} --group names. Give one for each, in order."
+        )
+    sources, seen = [], set()
+    for number, table in enumerate(tables, start=1):
+        if isinstance(table, str | os.PathLike):
+            found = _from_path(Path(table))
+            if (path := found[0].path) and path.resolve() in seen:
+                raise InputError(f"{path} is given twice, so its cells would count double. Give it once.")
+            seen.add(path and path.resolve())
+        else:
+            found = _sources({"": _as_text(table)}, f"table {number}", f"table {number}")
+        sources += [replace(source, group=groups[number - 1].strip() if groups else "") for source in found]
+    counts = Counter(source.name for source in sources)
+    return [
+        replace(source, name=f"{source.name} ({number})") if counts[source.name] > 1 else source
+        for number, source in enumerate(sources, start=1)
+    ]
+
+
+def _from_path(path: Path) -> list[Source]:
+    if path.is_dir():
+        if not (path / outputs.SPECTRUM).is_file():
+            cure = (
+                f"Make one with: odep analyze {path} --out FOLDER"
+                if is_recording(path)
+                else "Name the table itself."
+            )
+            raise InputError(f"The folder {path} has no {outputs.SPECTRUM}. {cure}")
+        path /= outputs.SPECTRUM
+    texts = read_sheets(path) if is_workbook(path) else {"": read_text(path)}
+    ours = path.name == outputs.SPECTRUM
+    sources = _sources(texts, str(path), path.resolve().parent.name if ours else path.stem)
+    recording, warnings = _origin(path.parent) if ours else (None, ())
+    about = Recording(recording).about if recording else {}
+    return [replace(each, path=path, recording=recording, about=about, warnings=warnings) for each in sources]
+
+
+def _sources(texts: Mapping[str, str], place: str, name: str) -> list[Source]:
+    parsed = {
+        title: parse_sheet(f"{place} [{title}]" if len(texts) > 1 else place, text)
+        for title, text in texts.items()
+    }
+    sheets = {title: sheet for title, sheet in parsed.items() if sheet}
+    if not sheets:
+        raise InputError(
+            f"{place} has no column of frequencies beside another. A row must name the columns, such as "
+            "frequency_hz and rpm, or 'Frequency (kHz)' and 'Rate (rad/s)'."
+        )
+    skipped = [title for title, text in texts.items() if title not in sheets and text.strip()]
+    next(iter(sheets.values())).warnings += [
+        f"{place}: the sheet {title!r} has no frequencies, and is not used." for title in skipped
+    ]
+    return [
+        Source(f"{name} [{title}]" if len(sheets) > 1 else name, sheet) for title, sheet in sheets.items()
+    ]
+
+
+def _as_text(table: Mapping[str, Iterable[Any]]) -> str:
+    """So that a table in memory is read by the same rules as a file."""
+    columns = [
+        [str(name), *("" if value is None else str(value) for value in values)]
+        for name, values in table.items()
+    ]
+    if len(set(map(len, columns))) > 1:
+        raise InputError("The columns of a table must all have the same length.")
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t").writerows(zip(*columns, strict=True))
+    return text.getvalue()
+
+
+def _origin(folder: Path) -> tuple[Path | None, tuple[str, ...]]:
+    """The recording that a folder's tables came from, if it is still there, and their analysis's warnings."""
+    try:
+        settings = json.loads((folder / outputs.SETTINGS).read_text("utf-8"))
+        named, warnings = Path(settings["input"]["files"][0]["path"]), tuple(map(str, settings["warnings"]))
+    except (OSError, ValueError, LookupError, TypeError):  # the table serves without them
+        named, warnings = folder, ()
+    return next(filter(is_recording, (folder, named)), None), warnings
