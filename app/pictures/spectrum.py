@@ -67,6 +67,8 @@ def _draw(axes: Axes, rows: Table, across: str, size: str, colours: ScalarMappab
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if span <= 200 else (1,)))
             axes.xaxis.set_minor_formatter(NullFormatter())
+        else:
+            axes.locator_params("x", nbins=5)
         axes.xaxis.set_major_formatter(EngFormatter("Hz"))
     top_rpm = axes.set_ylim(bottom=0)[1]
     height = -1.0

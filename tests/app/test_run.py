@@ -241,7 +241,7 @@ def test_a_signal_ends_the_run_in_order(port, name):
 
 @pytest.mark.parametrize(
     "command",
-    ["sweep.py --seeds 1 --points 5 --cells 4", "kills.py --kills 2 --within-s 1"],
+    ["simulated_run.py --seeds 1 --points 5 --cells 4", "kills.py --kills 2 --within-s 1"],
     ids=["sweep", "kills"],
 )
 def test_the_benchmarks_targets_are_met(command):
