@@ -58,18 +58,20 @@ def on_chip(rng: Generator, particle: Particle) -> Callable[[float], Response]:
     return lambda frequency_hz: respond(SCENE, [cell], Drive(frequency_hz, 10))
 
 
-def noisy(rng: Generator, values: np.ndarray, even: bool = False) -> np.ndarray:
-    return values + NOISE * (np.abs(values).max() if even else values) * rng.standard_normal(len(values))
+def noisy(rng: Generator, values: np.ndarray, even: bool = False, share: float = NOISE) -> np.ndarray:
+    return values + share * (np.abs(values).max() if even else values) * rng.standard_normal(len(values))
 
 
-def peak(rng: Generator, even: bool = False, stray: bool = False, top_hz: float = 2e6) -> Trial:
+def peak(
+    rng: Generator, even: bool = False, stray: bool = False, top_hz: float = 2e6, share: float = NOISE
+) -> Trial:
     response = on_chip(rng, draw_particle(rng, BLOOD))
 
     def rpm(frequency_hz: float) -> float:
         return 60 * abs(response(frequency_hz).turns_per_s[0])
 
     frequencies_hz = np.geomspace(20e3, top_hz, 12)
-    rates = noisy(rng, np.array([rpm(hz) for hz in frequencies_hz]), even)
+    rates = noisy(rng, np.array([rpm(hz) for hz in frequencies_hz]), even, share)
     if stray:
         rates[rng.integers(12)] *= rng.choice([0.5, 2])
     true_hz = 10 ** minimize_scalar(lambda log_hz: -rpm(10**log_hz), bounds=(4, 6.5)).x
@@ -113,6 +115,7 @@ def _capacitance(fit: CellFit, particle: Particle) -> Trial:
 ROWS: dict[str, tuple[Callable[[Generator], Trial], float | None]] = {
     "peak, noise 3% of each rate": (peak, 0.03),
     "peak, noise 3% of the top rate": (partial(peak, even=True), 0.03),
+    "peak, noise 0.2%": (partial(peak, share=0.002), None),
     "peak, one rate halved or doubled": (partial(peak, stray=True), None),
     "peak, above the range swept": (partial(peak, top_hz=60e3), None),
     "rot, 12 points to 3 MHz": (lambda rng: rot(rng, BLOOD, "single", 0.056, 3e6, 12), 0.05),

@@ -7,13 +7,15 @@ from numpy.typing import ArrayLike
 from scipy.constants import epsilon_0
 
 from .lobe import LEAST_FREQUENCIES, LOOSEST, stray_notes
-from .regression import Parameter, Regression, best_match
+from .regression import ASSUMED_SCATTER, USUAL_SCATTER, Parameter, Regression, best_match
 from .results import Z95, CellFit, Floats, Points
 from .shells import CAPACITANCE, CONDUCTANCE, ShellModel
 
 _NEAR = np.log(5)  # further from the crossover, the chip shapes the speed more than the cell does
-_LEAST_NEAR = 6
-_ASSUMED_ERROR = 0.05
+_LEAST_NEAR = 7
+_LOOSEST_SLOPE = 1.0  # relative: any looser, and the speed might not rise at all
+
+_NOISE_MISFIT = 0.2  # a curve fits pure noise about this well
 _LEAST_MEDIUM_RATIO = 1.5  # between conductivities, for them to tell conductance from capacitance
 _POOR_MISFIT = 0.15
 
@@ -49,12 +51,17 @@ def find_crossover(points: Points) -> CellFit:
         ],
         speeds[near],
         (points.ci95 / points.relative_amplitudes**2)[near],
+        even=True,  # a cell that feels no force still wanders
     )
     strays = regression.find_strays()
     solution, kept_hz = regression.solve(~strays), log_hz[near[~strays]]
     found = solution.parameter(0)
-    fit = CellFit(notes=stray_notes(points.frequency_hz[near[strays]]), strays=tuple(near[strays].tolist()))
-    if not max(found.ci95, solution.parameter(1).ci95 / 1.5) < LOOSEST:
+    fit = CellFit(
+        notes=solution.notes + stray_notes(points.frequency_hz[near[strays]]),
+        strays=tuple(near[strays].tolist()),
+    )
+    (log_slope,) = solution.derive(lambda trial: trial[1:2] - np.logaddexp(0, trial[2]))
+    if not (found.ci95 < LOOSEST and log_slope.ci95 < _LOOSEST_SLOPE and solution.misfit < _NOISE_MISFIT):
         return replace(fit, reasons=("the speeds show no clear crossover above their scatter",))
     if not kept_hz.min() < found.value - found.ci95 < found.value + found.ci95 < kept_hz.max():
         return replace(fit, reasons=("the crossover may lie outside the range swept: sweep wider",))
@@ -105,10 +112,8 @@ def fit_membrane(
     if several_media:
         shells = replace(shells, conductance_range=5 * shells.conductance_range)
     if len(found_hz) < 3 + several_media and not (intervals_hz > 0).any():
-        intervals_hz = Z95 * _ASSUMED_ERROR * found_hz
-        notes = (
-            f"too few crossovers to show a scatter, so each is taken as good to {_ASSUMED_ERROR:.0%} (SD)",
-        )
+        intervals_hz = Z95 * USUAL_SCATTER * found_hz
+        notes = (ASSUMED_SCATTER,)
     shortcut = 1e9 * np.median(np.sqrt(2) * media / (2 * np.pi * radii_um * found_hz))
     # Fitted as the ratio of found to modelled, since a crossover's error is a share of it.
     regression = Regression(
@@ -121,7 +126,10 @@ def fit_membrane(
     solution = regression.solve(~strays)
     if solution.misfit > _POOR_MISFIT:
         notes += (f"the model fits poorly: it misses the crossovers by {solution.misfit:.0%}",)
-    fit = CellFit(notes=notes + stray_notes(found_hz[strays]), strays=tuple(np.flatnonzero(strays).tolist()))
+    fit = CellFit(
+        notes=notes + solution.notes + stray_notes(found_hz[strays]),
+        strays=tuple(np.flatnonzero(strays).tolist()),
+    )
     fit = shells.add_values(fit, solution)
     if not fit.values:
         return fit

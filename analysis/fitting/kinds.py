@@ -13,6 +13,7 @@ from scipy.special import chdtrc, softmax
 from .results import Floats, Points, levels
 
 _SAME_AMPLITUDE = 0.05
+_SAME_FREQUENCY, _WIDEST_GAP = 0.02, np.log(2.6)  # a sweep by 1, 2, 5 can be interpolated
 _SLOWEST_RPM = 1.0  # keeps the logarithm of a still cell's rate finite
 _UNLIKE_P = 1e-6  # far out, since a few cells give a covariance with too thin tails
 
@@ -33,7 +34,7 @@ class Features:
     with_radius: bool
 
     def of(self, points: Points, radius_um: float) -> Floats:
-        """NaN stands for a frequency outside the cell's sweep, or an unknown radius."""
+        """NaN stands for a frequency that the cell's sweep does not cover, or an unknown radius."""
         points = at_amplitude(points, self.amplitude_vpp)
         rates = np.full(len(self.frequencies_hz), np.nan)
         if len(points.value):
@@ -41,8 +42,11 @@ class Features:
             logs = np.log([points.frequency_hz, np.abs(points.value) + _SLOWEST_RPM])
             log_hz, log_rpm = np.array([np.median(logs[:, level == n], axis=1) for n in np.unique(level)]).T
             wanted = np.log(self.frequencies_hz)
-            inside = (wanted > log_hz[0] - 0.02) & (wanted < log_hz[-1] + 0.02)
-            rates[inside] = np.interp(wanted[inside], log_hz, log_rpm)
+            ends = np.concatenate([[-np.inf], log_hz, [np.inf]])
+            above = np.searchsorted(ends, wanted)
+            up, down = ends[above] - wanted, wanted - ends[above - 1]
+            covered = (np.minimum(up, down) < _SAME_FREQUENCY) | (up + down < _WIDEST_GAP)
+            rates[covered] = np.interp(wanted[covered], log_hz, log_rpm)
         return np.append(rates, [np.log(radius_um)] if self.with_radius else [])
 
 

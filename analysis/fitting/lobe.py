@@ -10,6 +10,8 @@ LEAST_FREQUENCIES = 4
 LOOSEST = 0.5
 """A value whose interval is wider than this share of it is not given."""
 
+# As shares of the way from the peak to half height: the rate falls about 10% and 1% over these.
+_LEAST_REACH, _LEAST_MARGIN = 0.35, 0.1
 _POOR_MISFIT = 0.1
 _LOG_HZ = np.log(10) * np.linspace(-3, 13, 801)
 
@@ -52,12 +54,14 @@ def judge_lobe(points: Points, strays: Mask, lobe: Sequence[Estimate], misfit: f
 
 
 def _why_no_peak(log_hz: Floats, log_peak: Estimate, log_height: Estimate, reach: float) -> str:
-    if log_peak.ci95 < LOOSEST or not log_hz.min() < log_peak.value < log_hz.max():
-        if log_peak.value + min(log_peak.ci95, LOOSEST) > log_hz.max():
+    flat = np.abs(log_hz - log_peak.value).max() < _LEAST_REACH * reach
+    margin = min(max(log_peak.ci95, _LEAST_MARGIN * reach), LOOSEST)
+    if not flat and (log_peak.ci95 < LOOSEST or not log_hz.min() < log_peak.value < log_hz.max()):
+        if log_peak.value + margin > log_hz.max():
             return "no peak inside the range swept: the rate does not fall at its top; sweep higher"
-        if log_peak.value - min(log_peak.ci95, LOOSEST) < log_hz.min():
+        if log_peak.value - margin < log_hz.min():
             return "no peak inside the range swept: the rate does not fall at its bottom; sweep lower"
-    if not (log_peak.ci95 < LOOSEST and log_height.ci95 < LOOSEST):
+    if flat or not (log_peak.ci95 < LOOSEST and log_height.ci95 < LOOSEST):
         return "the rates show no clear peak above their scatter: sweep wider, or dwell longer"
     if len(np.unique(log_hz[np.abs(log_hz - log_peak.value) < 1.5 * reach])) < 3:
         return "the peak is narrower than the steps of the sweep: add frequencies near it"

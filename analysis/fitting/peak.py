@@ -24,16 +24,20 @@ class _Shape(NamedTuple):
     skew: float | None
     tails: float | None
     """1 for those of a Debye relaxation; toward 0, those of a Gaussian."""
+    split: float | None = 0
+    """How much wider the upper half is than the lower, whatever the tails."""
 
     @property
     def free(self) -> list[Parameter]:
-        parameters = Parameter(0, -0.8, 0.8, spread=0.5), Parameter(1, 0.05, 4, spread=1)
+        lean = Parameter(0, -0.8, 0.8, spread=0.5)
+        parameters = lean, Parameter(1, 0.05, 4, spread=1), lean
         return [parameter for parameter, fixed in zip(parameters, self, strict=True) if fixed is None]
 
     def rates(self, trial: Floats, frequency_hz: Floats) -> Floats:
         log_peak, log_height, log_scale, _, *rest = trial
-        skew, tails = (rest.pop(0) if fixed is None else fixed for fixed in self)
-        u = tails * (np.log(frequency_hz) - log_peak) / np.exp(log_scale)
+        skew, tails, split = (rest.pop(0) if fixed is None else fixed for fixed in self)
+        offsets = np.log(frequency_hz) - log_peak
+        u = tails * offsets / np.exp(log_scale + split * np.sign(offsets))
         log_fall = np.logaddexp(
             np.log((1 - skew) / 2) + (1 + skew) * u, np.log((1 + skew) / 2) - (1 - skew) * u
         )
@@ -41,7 +45,7 @@ class _Shape(NamedTuple):
 
 
 _DEBYE, _SKEWED = _Shape(0, 1), _Shape(None, 1)
-_SHAPES = (_DEBYE, _Shape(0, 0.05), _SKEWED, _Shape(None, None))
+_SHAPES = (_DEBYE, _Shape(0, 0.05), _SKEWED, _Shape(0, 0.05, None), _Shape(None, None))
 
 
 def fit_peak(points: Points) -> CellFit:
@@ -66,6 +70,7 @@ def fit_peak(points: Points) -> CellFit:
     lobes = [_lobe(*pair) for pair in solutions.items()]
     lobe = [_average(estimates, weights) for estimates in zip(*lobes, strict=True)]
     fit = judge_lobe(points, strays, lobe, float(weights @ [each.misfit for each in solutions.values()]))
+    fit = replace(fit, notes=fit.notes + solutions[_DEBYE].notes)
     if min(points.value.max(), -points.value.min()) > 0.2 * rates.max():
         fit = replace(fit, notes=(*fit.notes, "it turns both ways: the size of the rate was fitted"))
 

@@ -20,7 +20,9 @@ Model = Callable[[Floats], Floats]
 # The scatter is proportional to the value, or constant, or between: its floor, as a share of the top value.
 _FLOORS = (0.05, 0.3, 100.0)
 _SCATTER_RANGE = (1e-4, 10.0)
-_USUAL_SCATTER = 0.05
+USUAL_SCATTER = 0.05
+ASSUMED_SCATTER = f"too few points to show a scatter, so each is taken as good to {USUAL_SCATTER:.0%} (SD)"
+_LEAST_FREEDOM = 0.9
 _FALSE_STRAYS = 0.01  # the chance that a clean spectrum loses a point
 _LEAST_STRAY = 0.03  # of the top value: a smaller miss is the model's, however precise the point
 _STEP = 1e-4
@@ -46,6 +48,7 @@ class Solution:
     """Minus twice the log-likelihood, to compare models of the same points."""
     misfit: float
     """The RMS residual, as a share of the top value."""
+    notes: tuple[str, ...]
 
     def parameter(self, index: int) -> Estimate:
         return Estimate(float(self.best[index]), self.quantile * float(self.covariance[index, index]) ** 0.5)
@@ -71,8 +74,13 @@ class _Linear(NamedTuple):
 
 
 class Regression:
-    def __init__(self, model: Model, parameters: Sequence[Parameter], values: Floats, ci95: Floats) -> None:
+    def __init__(
+        self, model: Model, parameters: Sequence[Parameter], values: Floats, ci95: Floats, even: bool = False
+    ) -> None:
+        """`even` says that the scatter does not shrink with the value."""
         self._model, self._values = model, values
+        self._floors = _FLOORS[-1:] if even else _FLOORS
+        self._floor = _FLOORS[-1 if even else 1]
         self._start, self._lower, self._upper, self._spreads = np.array(parameters, float).T
         stated = ci95[np.isfinite(ci95)]
         self._errors = np.nan_to_num(ci95, nan=np.median(stated) if len(stated) else 0) / Z95
@@ -82,15 +90,15 @@ class Regression:
     def find_strays(self) -> Mask:
         """Rosner's test, on the points that a robust fit misses most. At most a fifth can be strays."""
         for _ in range(2):
-            sigmas = np.hypot(self._errors, _USUAL_SCATTER * _shape(self._model(self._guess), _FLOORS[1]))
+            sigmas = np.hypot(self._errors, USUAL_SCATTER * _shape(self._model(self._guess), self._floor))
             self._guess = self._minimise(sigmas, self._all, "cauchy")
         fitted, slopes = self._model(self._guess), _slopes(self._model, self._guess)
         residuals = self._values - fitted
-        suspects = np.argsort(-np.abs(residuals) / _shape(fitted, _FLOORS[1]))
+        suspects = np.argsort(-np.abs(residuals) / _shape(fitted, self._floor))
         for count in range(len(fitted) // 5, 0, -max(1, len(fitted) // 100)):
             kept, mildest = self._all.copy(), suspects[count - 1]
             kept[suspects[:count]] = False
-            rest = self._with_scatter(slopes, residuals, _shape(fitted, _FLOORS[1]), kept)
+            rest = self._with_scatter(slopes, residuals, _shape(fitted, self._floor), kept)
             miss = abs(residuals[mildest] - slopes[mildest] @ rest.step)
             expected = np.hypot(
                 rest.sigmas[mildest], np.sqrt(slopes[mildest] @ rest.covariance @ slopes[mildest])
@@ -101,9 +109,12 @@ class Regression:
         return ~self._all
 
     def solve(self, kept: Mask) -> Solution:
-        sigmas = np.hypot(self._errors, _USUAL_SCATTER * _shape(self._model(self._guess), _FLOORS[1]))
+        sigmas = np.hypot(self._errors, USUAL_SCATTER * _shape(self._model(self._guess), self._floor))
         self._guess = self._minimise(sigmas, kept)
-        self._guess = self._minimise(self._likeliest_noise(kept).sigmas, kept)
+        linear = self._likeliest_noise(kept)
+        if blind := linear.freedom < _LEAST_FREEDOM and not self._errors.any():
+            self._errors = sigmas  # a curve through every point says nothing of their scatter
+        self._guess = self._minimise(sigmas if blind else linear.sigmas, kept)
         linear, fitted = self._likeliest_noise(kept), self._model(self._guess)
         residuals, sigmas = (self._values - fitted)[kept], linear.sigmas[kept]
         # Only the share of the variance that was estimated here is uncertain (Satterthwaite).
@@ -114,6 +125,7 @@ class Regression:
             float(stdtrit(max(linear.freedom, 1) / estimated**2, 0.975)),
             float(np.sum((residuals / sigmas) ** 2 + 2 * np.log(sigmas))),
             float(np.sqrt(np.mean(residuals**2)) / _shape(fitted, 0).max()),
+            (ASSUMED_SCATTER,) if blind else (),
         )
 
     def _minimise(self, sigmas: Floats, kept: Mask, loss: str = "linear") -> Floats:
@@ -130,7 +142,9 @@ class Regression:
             return linear.chi_squared + 2 * np.log(linear.sigmas[kept]).sum() - volume
 
         fitted, slopes = self._model(self._guess), _slopes(self._model, self._guess)
-        trials = (self._with_scatter(slopes, self._values - fitted, _shape(fitted, f), kept) for f in _FLOORS)
+        trials = (
+            self._with_scatter(slopes, self._values - fitted, _shape(fitted, f), kept) for f in self._floors
+        )
         return min(trials, key=restricted_deviance)
 
     def _with_scatter(self, slopes: Floats, residuals: Floats, shape: Floats, kept: Mask) -> _Linear:

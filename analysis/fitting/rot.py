@@ -45,4 +45,5 @@ def fit_rot(points: Points, radius_um: float, medium_s_per_m: float, shells: She
     fit = judge_lobe(points, strays, lobe, solution.misfit)
     if not fit.values:  # with no peak, a stronger field looks just like a larger capacitance
         return fit
+    fit = replace(fit, notes=fit.notes + solution.notes)
     return replace(shells.add_values(fit, solution), curve=lambda hz: rates(solution.best, hz))

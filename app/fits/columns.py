@@ -25,7 +25,7 @@ def _per_second(amounts: str) -> str:
 
 
 _MICRONS = "um µm micron microns"
-_HERTZ = _spellings(("hz", 1), ("khz", 1e3), ("mhz", 1e6), ("ghz", 1e9))
+_HERTZ = _spellings(("hz", 1), ("khz k_hz", 1e3), ("mhz m_hz", 1e6), ("ghz", 1e9))
 _RATES = _spellings(
     ("rpm r_p_m r_min rev_min revs_min rev_per_min turns_min 1_min min_1 u_min tr_min", 1),
     (f"hz rps {_per_second('r rev revs revolutions turns')}", 60),
@@ -114,9 +114,9 @@ def rate_of_one_cell(name: str) -> float | None:
 
 def _measured(name: str) -> Column | None:
     for quantity, (stems, units, _) in QUANTITIES.items():
-        for unit, factor in units.items():
-            if name.endswith(unit) and re.fullmatch(f"({stems})(_in)?_?", name.removesuffix(unit)):
-                return Column(quantity, factor)
+        for unit in sorted(filter(name.endswith, units), key=len, reverse=True):  # mS/m before S/m
+            if re.fullmatch(f"({stems})(_in)?_?", name.removesuffix(unit)):
+                return Column(quantity, units[unit])
     for quantity, (stems, _, _) in QUANTITIES.items():
         stem = re.match(f"({stems})(_|$)", name)
         if stem and (len(stem[1]) > 2 or name in ("f", "ω")):  # a lone letter could be anything

@@ -1,21 +1,54 @@
 """Fits every cell of every table, and learns or names their kinds."""
 
-from collections.abc import Callable, Sequence
+import os
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ...analysis.fitting.kinds import Classifier
 from ...storage.errors import InputError
+from ..choices import Model, Shells
 from .cells import FittedCell, fit_cell
 from .kinds_file import read_classifier
 from .options import Options
 from .results import Fit
 from .series import Series, split
-from .sources import Source
+from .sources import Source, TableLike, read_sources
 
 if TYPE_CHECKING:
     from ...analysis.fitting.learning import Lesson
+
+
+def fit(
+    *tables: TableLike,
+    model: Model = "peak",
+    medium_s_per_m: float | None = None,
+    radius_um: float | None = None,
+    shells: Shells = "single",
+    fix: Mapping[str, float] | None = None,
+    groups: Sequence[str] = (),
+    learn: bool = False,
+    kinds: str | os.PathLike[str] | None = None,
+) -> Fit:
+    """Fit each cell's spectrum and compare groups of cells, as `odep fit` does.
+
+    Args:
+        tables: each a path, or columns by their headers: a dict, a DataFrame, a run's `spectrum`.
+        model: "peak" for self-rotation. "rot", for a field that really rotates, and "crossover" give
+            the membrane's values.
+        medium_s_per_m, radius_um: for "rot" and "crossover". They override the tables'.
+        shells: for "rot", what the cell has beside its membrane.
+        fix: values of the shell model to hold, by name, such as {"cytoplasm_s_per_m": 0.4}.
+        groups: what each table's cells are.
+        learn: learn to tell the groups apart. `Fit.save` then writes kinds.json.
+        kinds: the path of a kinds.json, by which to name each cell's kind.
+
+    Raises:
+        InputError: a table or a setting cannot be used. The message says why, and what to do.
+    """
+    options = Options(model, shells, medium_s_per_m, radius_um, dict(fix or {}))
+    return fit_sources(read_sources(tables, groups), options, learn, Path(kinds) if kinds else None)
 
 
 def fit_sources(

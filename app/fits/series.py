@@ -136,6 +136,8 @@ def _add_constants(sheet: Sheet, columns: Table, options: Options, noted_medium:
                 "diameter_um" if name == "radius_um" and "diameter_um" in sheet.unclear else name,
                 f"give {flag}",
             )
+        elif name in sheet.unclear and not len(own) and "radius_px" not in map(column_name, sheet.headers):
+            sheet.warnings.append(str(sheet.missing(name, "do without it")))
 
 
 def _noted_conductivity(sheet: Sheet, text: str) -> float | None:

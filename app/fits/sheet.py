@@ -25,6 +25,7 @@ _RANGES = {
     "radius_um": (0.02, 1000),
     "diameter_um": (0.04, 2000),
 }
+_SUMMARIES = ("total", "sum", "mean", "average", "median", "sd", "sem")
 _ZERO_IS_OFF = ("frequency_hz", "amplitude_vpp")
 
 
@@ -56,6 +57,7 @@ def check_range(quantity: str, value: float, where: str) -> None:
 
 def parse_sheet(place: str, text: str) -> Sheet | None:
     """None if no line names a column of frequencies and another."""
+    text = re.sub("°(?= ?/ ?s)", "deg", text)  # a column's name keeps only letters and digits
     table = parse_table(Path(place), text, _is_header) or parse_table(Path(place), text, _may_be_header)
     if table is None:
         return None
@@ -76,12 +78,23 @@ def parse_sheet(place: str, text: str) -> Sheet | None:
         else:
             parts = zip(*(_texts(table, index) for index in own), strict=True)
             sheet.columns[quantity] = np.array([" / ".join(filter(None, row)) for row in parts], str)
-    if "simulated" in table.names and "1" in _texts(table, table.names.index("simulated")):
+    if "cell" in sheet.columns:  # a program may have saved the numbers as 1.0
+        sheet.columns["cell"] = np.array(
+            [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in sheet.columns["cell"].tolist()]
+        )
+    if "simulated" in table.names and any(
+        text.startswith("1") for text in _texts(table, table.names.index("simulated"))
+    ):
         sheet.columns["simulated"] = np.ones(len(table.rows))
     if "diameter_um" in sheet.columns:
         sheet.columns.setdefault("radius_um", sheet.columns.pop("diameter_um") / 2)
-    if not {"rpm", "cell"} & set(sheet.columns):
+    if "cell" not in sheet.columns:
         _add_column_for_each_cell(sheet, table, columns)
+    elif (summary := np.isin(np.strings.lower(sheet.columns["cell"]), _SUMMARIES)).any():
+        sheet.warnings.append(
+            f"{place}: rows named {sheet.columns['cell'][summary][0]} or the like are not cells."
+        )
+        sheet.columns = {name: column[~summary] for name, column in sheet.columns.items()}
     return sheet
 
 
@@ -158,8 +171,9 @@ def _add_column_for_each_cell(sheet: Sheet, table: TextTable, columns: list[Colu
             "rpm", np.abs(np.nan_to_num(rates)).max(), f"{sheet.place}, column {table.headers[index]!r}"
         )
         parts.append(sheet.columns | {"cell": np.full(len(table.rows), name), "rpm": rates})
-    if parts:
+    if len(parts) > ("rpm" in sheet.columns):  # beside several cells, a plain rate is their mean
         sheet.columns = stack(parts)
+        sheet.columns.pop("rpm_ci95", None)
 
 
 def _texts(table: TextTable, index: int) -> list[str]:

@@ -49,6 +49,10 @@ def read_sources(tables: Sequence[TableLike], groups: Sequence[str]) -> list[Sou
             if (path := found[0].path) and path.resolve() in seen:
                 raise InputError(f"{path} is given twice, so its cells would count double. Give it once.")
             seen.add(path and path.resolve())
+        elif not hasattr(table, "items"):
+            raise InputError(
+                f"Table {number} must be a path, or columns by their headers: a run's .spectrum."
+            )
         else:
             found = _sources({"": _as_text(table)}, f"table {number}", f"table {number}")
         sources += [replace(source, group=groups[number - 1].strip() if groups else "") for source in found]

@@ -1,0 +1,168 @@
+"""Tables as people keep them, read for a fit."""
+
+import math
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from odepbench.app.fits.fitting import fit
+from odepbench.app.fits.options import Options
+from odepbench.app.fits.series import split
+from odepbench.app.fits.sources import read_sources
+from odepbench.storage.errors import InputError
+
+
+@pytest.fixture
+def read(tmp_path):
+    def series_of(text, encoding="utf-8", **options):
+        (path := tmp_path / "table.csv").write_text(text, encoding)
+        return split(read_sources([path], ())[0], Options(**options), several=False)
+
+    return series_of
+
+
+@pytest.mark.parametrize(
+    ("header", "column", "value"),
+    [
+        ("Frequency (kHz),rpm", "frequency_hz", 2e3),
+        ("f [MHz],RPM", "frequency_hz", 2e6),
+        ("Freq. in Hz,Speed (rpm)", "frequency_hz", 2),
+        ("kHz,rad/s", "rpm", 90 / math.pi),
+        ("f/kHz,ω (rad s⁻¹)", "rpm", 90 / math.pi),
+        ("Frequency (Hz),Rotation frequency (Hz)", "rpm", 180),
+        ("Frequency (Hz),Mean rotation speed (°/s)", "rpm", 0.5),
+        ("Frequency (Hz),Angular velocity (deg/s)", "rpm", 0.5),
+        ("kHz,rpm,Diameter (µm)", "radius_um", 2),
+        ("kHz,rpm,σ (µS/cm)", "medium_s_per_m", 4e-4),
+        ("kHz,rpm,Medium conductivity (mS/m)", "medium_s_per_m", 4e-3),
+        ("kHz,rpm,σm (S/m)", "medium_s_per_m", 4),
+        ("kHz,rpm,Voltage (Vrms)", "amplitude_vpp", 4 * 8**0.5),
+        ("kHz,rpm,Voltage", "amplitude_vpp", 4),
+        ("kHz,rpm,rpm_ci95", "rpm_ci95", 4),
+        ("kHz,Rate (rev/s),SEM", "rpm_ci95", 240 * 1.96),
+        ("Frequency,Rate\nkHz,rev/s", "rpm", 180),
+    ],
+)
+def test_units_in_headers(read, header, column, value):
+    row = ",".join(["2", "3", "4"][: header.splitlines()[0].count(",") + 1])
+    assert read(f"{header}\n{row}\n")[0].column(column) == pytest.approx([value], rel=1e-4)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
+def test_a_table_kept_by_hand(read, encoding):
+    text = (
+        "Rotation; frequency sweep\n\nCell no.;Frequency (kHz);Rate (rpm);Radius (µm);Notes\n"
+        "Zoë;20,5;10,25;5,5;\n;40;n/a;;lost\n;;;;\n;80;30;;\nB;20,5;7;4;\nMean;20,5;8;;\n"
+    )
+    first, second = read(text, encoding)
+    assert (first.cell, second.cell, first.typical("radius_um")) == ("Zoë", "B", 5.5)
+    assert np.array(first.points("rpm")[:2]).tolist() == [[20500, 80000], [10.25, 30]]
+
+
+def test_a_column_for_each_cell(read):
+    series = read("Frequency (kHz),Cell 1 (rpm),Cell 2 (rev/s),Mean (rpm)\n20,5,1,32.5\n40,6,,6\n")
+    assert {each.cell: each.points("rpm").value.tolist() for each in series} == {
+        "Cell 1": [5, 6],
+        "Cell 2": [60],
+    }
+
+
+def test_conditions_are_kept_apart_but_names_of_steps_are_not(read):
+    rows = [f"1,{hz},5,{label}" for label in ("before", "after") for hz in (20, 40)]
+    assert [each.condition for each in read("\n".join(["cell,kHz,rpm,label", *rows]))] == ["before", "after"]
+    assert len(read("cell,kHz,rpm,label\n1,20,5,low\n1,40,6,high\n")) == 1
+    assert len(read("cell,kHz,rpm,medium_s_per_m\n1,20,5,0.01\n1,40,6,\n1,20,6,0.02\n")) == 2
+
+
+def test_directions_sign_the_rates_only_if_all_are_known(read):
+    assert read("kHz,rpm,direction\n1,5,ccw\n2,6,Clockwise\n")[0].column("rpm").tolist() == [5, -6]
+    assert read("kHz,rpm,direction\n1,5,ccw\n2,6,cw\n3,7,\n")[0].column("rpm").tolist() == [5, 6, 7]
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("", {}, "no column of frequencies"),
+        ("time_s,rpm\n1,2\n", {}, "no column of frequencies"),
+        ("kHz,rpm\n", {}, "0 rows"),
+        ("Frequency,rpm\n1,2\n", {}, "'Frequency' whose unit is missing"),
+        ("kHz,Rate (1/s)\n1,2\n", {}, "unit is missing or unknown"),
+        ("kHz,turns\n1,2\n", {}, "no column such as rpm"),
+        ("kHz,rpm,rad/s\n1,2,3\n", {}, "'rpm' and 'rad/s', which differ"),
+        ("kHz,rpm\n1,2\n2,fast\n", {}, "line 3: 'fast'"),
+        ("kHz,rpm\n-1,2\n", {}, "line 2: frequency_hz of -1000"),
+        ("kHz,rpm\n1,1e999\n", {}, "line 2: rpm of inf"),
+        ("Hz;rpm\n20.000;2,5\n", {}, "decimals or thousands"),
+        ("kHz,rpm,Voltage (dBm)\n1,2,3\n", {}, "unit is missing or unknown"),
+        ("kHz,rpm\n1,2\n", {"model": "rot", "radius_um": 5}, "--medium-s-per-m"),
+        ("kHz,rpm,radius_px\n1,2,20\n", {"model": "rot", "medium_s_per_m": 0.1}, "--radius-um"),
+        ("kHz,rpm,S/m\n1,2,0.1\n1,2,0.2\n", {"medium_s_per_m": 0.1}, "conductivities of its own"),
+        ("kHz,rpm\n1,2\n", {"model": "crossover"}, "Rates of rotation give no crossover"),
+        ("Crossover (kHz),mS/m\n1,2\n", {}, "--model crossover"),
+        pytest.param("kHz,rpm\n" + "1,2\n" * 2001, {}, "over the limit", id="long"),
+    ],
+)
+def test_what_is_missing_or_ambiguous_is_named(read, text, options, words):
+    with pytest.raises(InputError, match=words):
+        read(text, **options)
+
+
+def test_each_sheet_of_a_workbook_is_a_table(tmp_path):
+    book = openpyxl.Workbook()
+    book.active.append(["Only notes"])
+    for title, rate in (("Raji", 1.125), ("MCF-7", 2)):
+        sheet = book.create_sheet(title)
+        for row in (["A title"], [], [None, "Cell", "Frequency\n(kHz)", "rev/s"], [None, 1, 20, rate]):
+            sheet.append(row)
+    book.save(path := tmp_path / "cells.xlsx")
+    sources = read_sources([path], ())
+    series = [split(source, Options(), several=True)[0] for source in sources]
+    assert [(s.cell, s.group, *s.column("rpm")) for s in series] == [
+        ("1", "cells [Raji]", 67.5),
+        ("1", "cells [MCF-7]", 120),
+    ]
+    assert "'Sheet' has no frequencies" in sources[0].sheet.warnings[0]
+
+    whole = path.read_bytes()
+    sheet["XFD1000000"] = 1
+    book.save(path)
+    with pytest.raises(InputError, match="over the limit"):
+        read_sources([path], ())
+    path.write_bytes(whole[: len(whole) // 2])
+    with pytest.raises(InputError, match="cannot be read as a workbook"):
+        read_sources([path], ())
+
+
+HEADERS = [
+    "kHz",
+    "rpm",
+    "SD",
+    "cell",
+    "label",
+    "Vpp",
+    "mS/m",
+    "Radius (µm)",
+    "f_c (Hz)",
+    "toward_light_px_per_s",
+]
+
+
+@settings(max_examples=80)
+@given(
+    st.dictionaries(
+        st.sampled_from(HEADERS),
+        st.lists(st.sampled_from(["", "0", "1", "2.5", "9"]), min_size=3, max_size=3),
+        min_size=4,
+    ),
+    st.sampled_from(["peak", "rot", "crossover"]),
+)
+def test_any_table_is_fitted_or_refused_with_a_message(table, model):
+    try:
+        cells = fit(table, model=model).cells
+    except InputError:
+        return
+    main = cells["peak_hz" if model == "peak" else "membrane_mf_per_m2"]
+    assert (np.isfinite(main) | (cells["reason"] != "")).all()
