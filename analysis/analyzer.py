@@ -96,12 +96,11 @@ class Analyzer:
         cells = [cell for cell in (*self._gone, *self._cells) if cell.frames_seen >= fewest]
         for follower in (follower for cell in cells for follower in cell.followers if follower.frames_seen):
             follower.finish()
-        tracks = []
-        for cell in cells:
-            track = cell.track()
-            if cell.number is None and (track.rotation.turns or 0) >= 1:
+        found = {cell: cell.track() for cell in cells}
+        tracks = [track for cell, track in found.items() if cell.number is not None]
+        for cell, track in sorted(found.items(), key=lambda pair: -pair[1].radius_px):
+            if cell.number is None and cell.proves_itself(track.rotation) and not _is_part_of(track, tracks):
                 cell.number = next(self._numbers)
-            if cell.number is not None:
                 tracks.append(replace(track, cell=cell.number))
         self.skip()
         return sorted(tracks, key=lambda track: track.cell)
@@ -135,11 +134,11 @@ class Analyzer:
     def _admit(self, find: Find, image: NDArray) -> None:
         """Start to follow a find, unless it is a cell that is followed already."""
         mark = find.mark
-        for cell in [cell for cell in self._cells if overlap(cell.mark, mark)]:
+        met = [cell for cell in self._cells if overlap(cell.mark, mark)]
+        for cell in met:
             size = mark.radius_px / cell.mark.radius_px
-            if find.certain and (
-                size > 1.7 or (cell.number is None and apart_px(cell.mark, mark) > mark.radius_px / 2)
-            ):
+            doubtful = cell.number is None and (size > 1.7 or apart_px(cell.mark, mark) > mark.radius_px / 2)
+            if find.certain and (doubtful or size > 3.5):
                 self._cells.remove(cell)  # It was a granule of this cell, or a patch of its halo.
                 continue
             if 0.6 < size < 1.7:
@@ -150,9 +149,23 @@ class Analyzer:
                     cell.number = next(self._numbers)
             return
         cell = Cell.found(mark, image, self._time_s, self._submit)
-        cell.number = next(self._numbers) if find.certain else None
+        cell.number, cell.bold = next(self._numbers) if find.certain else None, find.bold
         cell.followers[0].follow(image, self._frame, self._time_s)
         self._cells.append(cell)
+
+
+def _is_part_of(track: Track, others: Sequence[Track]) -> bool:
+    """A bud or a granule circles with its cell, so on average it lies within it."""
+
+    def mean_mark(each: Track, frames: NDArray) -> Mark:
+        shared = np.isin(each.frames, frames)
+        return Mark(each.x_px[shared].mean(), each.y_px[shared].mean(), each.radius_px)
+
+    return any(
+        overlap(mean_mark(track, other.frames), mean_mark(other, track.frames))
+        for other in others
+        if np.isin(track.frames, other.frames).any()
+    )
 
 
 def _for_kernels(image: NDArray) -> NDArray:

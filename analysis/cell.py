@@ -19,6 +19,7 @@ class Cell:
     """Ways to follow it, of which the one that gives the clearest account counts."""
     number: int | None = None
     """None while it may be debris."""
+    bold: bool = False
     lately: Rotation | None = None
     lately_frame: int = -1
 
@@ -28,12 +29,17 @@ class Cell:
 
     @classmethod
     def marked(cls, mark: Mark, finds: list[Find], image: NDArray, time_s: float, submit: Submit) -> "Cell":
-        """A mark on a plain cell snaps to it. Anything else may be drifting or tethered, so both are tried."""
-        for find in finds:
-            near = apart_px(find.mark, mark) < max(0.4 * mark.radius_px, 4)
-            if find.certain and near and 0.65 < find.mark.radius_px / mark.radius_px < 1.5:
-                return cls.found(find.mark, image, time_s, submit)
-        cell = cls.found(mark, image, time_s, submit)
+        """A mark on a plain cell snaps to it. Anything else may drift or be tethered: both are tried."""
+        alike = (
+            find
+            for find in finds
+            if apart_px(find.mark, mark) < max(0.4 * mark.radius_px, 5)
+            and 0.6 < find.mark.radius_px / mark.radius_px < 1.5
+        )
+        find = next(alike, Find(mark, certain=False, bold=False))
+        cell = cls.found(find.mark, image, time_s, submit)
+        if find.certain:
+            return cell
         cell.followers.append(Follower(FixedTracker(mark), submit, estimate_about_pivot))
         return cell
 
@@ -48,6 +54,12 @@ class Cell:
     @property
     def frames_seen(self) -> int:
         return max(follower.frames_seen for follower in self.followers)
+
+    def proves_itself(self, rotation: Rotation) -> bool:
+        """Whether a doubtful find behaved as a cell. A short roll is too easily faked by a neighbour's."""
+        if rotation.verdict == "still":
+            return self.bold
+        return (rotation.turns or 0) >= (0.2 if rotation.tilt_deg == 0 else 2)
 
     def sighting(self) -> Sighting | None:
         return None if self.number is None or self.missed else Sighting(self.number, *self.mark, self.lately)

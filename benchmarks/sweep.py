@@ -1,122 +1,126 @@
-"""A frequency sweep on the simulated bench, against the simulator's truth and against its own reanalysis.
+"""Where the analysis measures and where it declines, over cells drawn at random from wide ranges.
 
-    python benchmarks/sweep.py --seeds 5
+python benchmarks/sweep.py -n 1000 --figure docs/sweep.png
+python benchmarks/sweep.py -n 1 --seed 417        one clip again
 
-The protocol is that of `odep demo`. Every true cell counts at every step, found or not. A rate is WRONG
-if it misses by more than 3% and by more than three of its intervals, or has the wrong direction; so is
-"still", and a rate where there is no cell. Exits 1 unless 90% are within 1%, none is WRONG, and the
-reanalysed spectrum.csv is the live one byte for byte.
+Exits 0 if no answer is WRONG or invented.
 """
 
 import argparse
-import dataclasses
-import math
 import sys
-import tempfile
 from collections import Counter
-from collections.abc import Iterator
-from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from accuracy import HEADINGS, describe, row, summarise
+from judging import Judgement, judge
+from matplotlib.figure import Figure
 
-from odepbench.app.api import Protocol, Range, ShowPattern, Spot, Sweep, analyze
-from odepbench.app.runs.live import LiveAnalysis
-from odepbench.drivers.camera import Frame
-from odepbench.drivers.clock import VirtualClock
-from odepbench.drivers.generator import Limits
-from odepbench.protocols.bench import Bench
-from odepbench.protocols.plan import make_plan
-from odepbench.protocols.protocol import ProtocolFile
-from odepbench.protocols.runner import Runner
-from odepbench.protocols.session import Session
-from odepbench.sim.chip import CellState, Scene, SimulatedBench
-from odepbench.storage.tables import Table
+from odepbench.analysis.analyzer import Analyzer
+from odepbench.sim.clips import Clip, make_clip
+from odepbench.sim.clips.recipe import CellRecipe
+from odepbench.sim.rendering import optics
+from odepbench.sim.rendering.body import Texture
 
-TOLERANCE = 0.01
+FPS = 100
+OPTICS = (optics.BRIGHT_FIELD, optics.OVER_FOCUS, optics.PHASE_CONTRAST, optics.FLUORESCENCE)
+BINS = {
+    "diameter, px": (14, 20, 30, 50, 100, 200),
+    "granule contrast, × usual": (0.08, 0.15, 0.3, 0.6, 1.5),
+    "noise, grey levels": (1, 2, 4, 7, 12),
+    "lumpiness": (0, 0.01, 0.1, 0.22),
+    "tilt, degrees": (0, 1, 30, 60, 89, 90),
+    "degrees a frame": (0.3, 1, 3, 10, 30, 90),
+    "turns in the clip": (0, 0.25, 0.5, 1, 2, 4, 1000),
+    "touching cells": (1, 2, 3, 5),
+    "frames": (30, 80, 200, 600, 1500),
+}
+COLOURS = {"right": "#0072b2", "loose": "#56b4e9", "declined": "#cccccc", "WRONG": "#d55e00"}
 
-
-@dataclasses.dataclass
-class Witness:
-    """The simulated camera, noting the truth of each frame."""
-
-    chip: SimulatedBench
-    truth: list[list[CellState]] = dataclasses.field(default_factory=list)
-
-    def read(self, timeout_s: float) -> Frame | None:
-        if frame := self.chip.camera.read(timeout_s):
-            self.truth.append(self.chip.truth())
-        return frame
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(self.chip.camera, name)
+Conditions = dict[str, float]
 
 
-def record(folder: Path, scene: Scene, sweep: Sweep) -> tuple[Table, list[list[CellState]]]:
-    clock = VirtualClock()
-    chip = SimulatedBench(clock, scene)
-    camera = Witness(chip)
-    protocol = Protocol(steps=(ShowPattern(shapes=(Spot(x_px=400, y_px=300, radius_px=60),)), sweep))
-    plan = make_plan(ProtocolFile.of(protocol), Limits(), has_projector=True, bench_name="")
-    bench = Bench(chip.generator, camera, chip.projector, clock, Limits(), ("camera",))
-    with closing(LiveAnalysis()) as live:
-        with Session(bench) as session, session.recording(folder, {}, {}):
-            live.follow(folder)
-            Runner(session, plan, print).run()
-        result = live.finish()
-    assert result, live.state.failure
-    return result.spectrum, camera.truth
+def draw_clip(seed: int) -> tuple[Clip, Conditions]:
+    rng = np.random.default_rng(seed)
+
+    def spread(name: str) -> float:
+        return float(np.exp(rng.uniform(*np.log(np.array(BINS[name])[[0, -1]]))))
+
+    count = int(rng.choice([1, 1, 1, 2, 4]))
+    diameter_px = spread("diameter, px") if count == 1 and rng.random() < 0.4 else rng.uniform(14, 50)
+    frames, step_deg = round(spread("frames")), spread("degrees a frame")
+    strength, noise = spread("granule contrast, × usual"), spread("noise, grey levels")
+    lumpiness, tilt_deg = max(rng.uniform(-0.22, 0.22), 0), float(np.clip(rng.uniform(-40, 115), 0, 90))
+    rpm = step_deg / 360 * FPS * 60
+    texture = Texture(count=int(rng.integers(8, 60)), strength=strength, far_side=rng.choice([0, 0.2, 1]))
+    cell = CellRecipe(diameter_px / 2, texture, lumpiness=lumpiness, rpm=(0.8 * rpm, rpm), tilt_deg=tilt_deg)
+    cell = replace(cell, drift_px_per_s=(0, min(4.5, 1200 / frames)), wobble=rng.choice([0, 0, 0.2]))
+    side_px = 8 * round((diameter_px * (1.4 if count == 1 else 3.2) + 56) / 8)
+    clip = make_clip(
+        "spin",
+        seed,
+        cells=(cell,) * count,
+        layout="apart" if count == 1 else "touching",
+        size_px=(side_px, side_px),
+        frames=frames,
+        noise=noise,
+        optics=OPTICS[rng.integers(len(OPTICS))],
+        flicker=(0, 0.05),
+    )
+    values = (
+        diameter_px,
+        strength,
+        noise,
+        lumpiness,
+        tilt_deg,
+        step_deg,
+        rpm / 60 * frames / FPS,
+        count,
+        frames,
+    )
+    return clip, dict(zip(BINS, values, strict=True))
 
 
-def judge(spectrum: Table, truth: list[list[CellState]], fps: float) -> Iterator[tuple[str, float]]:
-    """The outcome of each row, and its relative error. Only a cell's longest track can be right."""
-    rows = [dict(zip(spectrum, values, strict=True)) for values in zip(*spectrum.values(), strict=True)]
-    claimed = set()
-    for row in sorted(rows, key=lambda row: row["first_frame"] - row["last_frame"]):
-        frames = truth[row["first_frame"] : row["last_frame"] + 1]
-        centres_px = np.mean([[(cell.x_px, cell.y_px) for cell in cells] for cells in frames], axis=0)
-        offsets_px = np.hypot(*(centres_px - (row["x_px"], row["y_px"])).T)
-        path = [cells[offsets_px.argmin()] for cells in frames]
-        if row["verdict"] == "unmeasurable":
-            continue
-        if offsets_px.min() > path[0].radius_px:
-            yield "WRONG" if row["verdict"] == "rotating" else "invented", math.nan
-            continue
-        signed_rpm = 60 * fps * (path[-1].turns - path[0].turns) / (len(path) - 1)
-        true_rpm, spin = abs(signed_rpm), signed_rpm * path[0].axis[2]
-        miss_rpm = abs(row["rpm"] - true_rpm)
-        backward = abs(spin) > true_rpm / 2 and row["direction"] == ("ccw" if spin > 0 else "cw")
-        if backward or miss_rpm > 3 * max(TOLERANCE * true_rpm, row["rpm_ci95"]):
-            print(f"WRONG: true {true_rpm:.2f} rpm, found", *(f"{key}={row[key]}" for key in list(row)[:11]))
-            yield "WRONG", miss_rpm / true_rpm
-        elif (claim := (row["step"], offsets_px.argmin())) not in claimed:
-            claimed.add(claim)
-            yield "right" if miss_rpm <= TOLERANCE * true_rpm else "loose", miss_rpm / true_rpm
+def draw_figure(results: list[tuple[Conditions, Judgement]], path: Path) -> None:
+    figure = Figure(figsize=(10, 7), layout="constrained")
+    for axes, (name, edges) in zip(figure.subplots(3, 3, sharey=True).flat, BINS.items(), strict=True):
+        counts = [Counter() for _ in edges[1:]]
+        for conditions, judgement in results:
+            counts[np.searchsorted(edges[1:-1], conditions[name], "right")][judgement.outcome] += 1
+        below = np.zeros(len(counts))
+        for outcome, colour in COLOURS.items():
+            shares = [100 * count[outcome] / max(count.total(), 1) for count in counts]
+            axes.bar(np.arange(len(counts)) + 0.5, shares, 0.94, below, color=colour, label=outcome)
+            below += shares
+        axes.set_xticks(range(len(edges)), [f"{edge:g}" for edge in edges])
+        axes.set(xlabel=name, xlim=(0, len(counts)), ylim=(0, 100))
+    figure.supylabel(f"% of {len(results)} cells")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=4, frameon=False)
+    figure.savefig(path, dpi=90)
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=5)
-    parser.add_argument("--points", type=int, default=9)
-    parser.add_argument("--cells", type=int, default=Scene.cells)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("-n", "--clips", type=int, default=1000)
+    parser.add_argument("--seed", type=int, default=0, help="the first clip's seed")
+    parser.add_argument("--figure", type=Path)
+    parser.add_argument("--list", nargs="*", default=["WRONG", "invented"], help="the outcomes to list")
     options = parser.parse_args()
-    frequencies_hz = Range(start=20e3, stop=1e6, points=options.points, spacing="log")
-    sweep = Sweep(frequencies_hz=frequencies_hz, amplitude_vpp=10, dwell_s=2, settle_s=0.25)
-    judged, same = [], 0
-    for seed in range(options.seeds):
-        with tempfile.TemporaryDirectory() as scratch:
-            live, again = Path(scratch, "live"), Path(scratch, "again")
-            scene = Scene(seed=seed, cells=options.cells)
-            judged += judge(*record(live, scene, sweep), scene.fps)
-            analyze(live, threads=2).save(again)
-            same += (live / "spectrum.csv").read_bytes() == (again / "spectrum.csv").read_bytes()
-    counts, total = Counter(outcome for outcome, _ in judged), options.seeds * options.points * options.cells
-    print(
-        f"{counts['right']} of {total} rates within 1% ({counts['right'] / total:.1%}); {counts['loose']} "
-        f"loose, {counts['WRONG']} WRONG; median error {np.nanmedian([error for _, error in judged]):.2%}\n"
-        f"Reanalysis gives the same spectrum.csv for {same} of {options.seeds} recordings"
-    )
-    return int(counts["right"] < 0.9 * total or counts["WRONG"] > 0 or same < options.seeds)
+    results = []
+    for seed in range(options.seed, options.seed + options.clips):
+        clip, conditions = draw_clip(seed)
+        with Analyzer() as analyzer:
+            for frame, time_s in zip(clip.frames(), clip.times_s.tolist(), strict=True):
+                analyzer.add(frame, time_s)
+            judgements = judge(clip.cells, analyzer.cut())
+        results += [(conditions, judgement) for judgement in judgements]
+        for judgement in (each for each in judgements if each.outcome in options.list):
+            print(f"--seed {seed}:", *(f"{value:.3g}" for value in conditions.values()), describe(judgement))
+    print(row("", HEADINGS), summarise("all", [judgement for _, judgement in results]), sep="\n")
+    if options.figure:
+        draw_figure([result for result in results if result[1].true], options.figure)
+    return int(any(judgement.outcome in ("WRONG", "invented") for _, judgement in results))
 
 
 if __name__ == "__main__":

@@ -12,18 +12,21 @@ from .blobs import blobs_in
 from .outlines import Outline, outlines_in
 from .pyramid import levels_of
 
-_SMALLEST_RADIUS_PX = 5.8
-"""Cells are 14 px across or more; smaller things are dust."""
+_SMALLEST_EDGE_PX, _SMALLEST_RADIUS_PX = 4.8, 5.8
+"""Cells are 14 px across or more; smaller things are dust. The inner edge of a rim lies further in."""
 _ROUGHLY_ROUND = 0.62
 _ROUND = 0.76
 _CIRCULAR = 0.92
 _FAINTEST = 0.15
+_BOLD = 12.0
 
 
 class Find(NamedTuple):
     mark: Mark
     certain: bool
     """False for a shape that could as well be debris: it counts as a cell only once it is seen to turn."""
+    bold: bool
+    """True for an outline too strong for a blotch. If it has a cell's texture, it counts even when still."""
 
 
 def apart_px(one: Outline | Mark, other: Outline | Mark) -> float:
@@ -45,7 +48,7 @@ def _without_overlaps(outlines: Sequence[Outline]) -> list[Outline]:
 
 
 def _held_by(outer: Outline, outlines: Sequence[Outline]) -> list[Outline]:
-    """The round outlines within another that are too large to be its granules, strongest first."""
+    """The roundish outlines within another that are too large to be its granules, strongest first."""
     return _without_overlaps(
         [
             inner
@@ -53,27 +56,38 @@ def _held_by(outer: Outline, outlines: Sequence[Outline]) -> list[Outline]:
             if abs(inner.x_px - outer.x_px) < outer.radius_px
             and apart_px(inner, outer) < outer.radius_px
             and 0.15 * outer.radius_px < inner.radius_px < 1.15 * outer.radius_px
-            and inner.roundness >= _ROUND
+            and inner.roundness > 0
             and inner is not outer
         ]
     )
 
 
-def _only_surrounds(outer: Outline, held: Sequence[Outline]) -> bool:
-    """True for a halo round a cell, a cluster of cells, or a poorer tracing of the same cell."""
-    for inner in held:
-        size, strength = inner.radius_px / outer.radius_px, inner.strength / outer.strength
-        if strength > (1.0 if size > 0.72 else 2.2 if size > 0.5 else 6.0):
-            return True
-        if (
-            outer.roundness < _ROUND
-            and strength > 0.5
-            and size > (0.45 if inner.roundness > _CIRCULAR else 0.7)
-        ):
-            return True
-    cells = [inner for inner in held if inner.strength > 0.6 * outer.strength]
-    covered = sum(inner.radius_px**2 for inner in cells) / outer.radius_px**2
-    return len(cells) > 1 and covered > 0.4 and outer.roundness < _CIRCULAR
+def _is_better(inner: Outline, outer: Outline) -> bool:
+    """True if the inner outline is the cell, and the outer its halo, or the cell with something attached."""
+    size, strength = inner.radius_px / outer.radius_px, inner.strength / outer.strength
+    if inner.roundness < _ROUND:
+        return False
+    if strength > (1.0 if size > 0.72 else 2.2 if size > 0.5 else 6.0):
+        return True
+    if outer.roundness >= _ROUND or strength < 0.35:
+        return False
+    # A ragged cell often has a round core in its middle.
+    is_core = apart_px(inner, outer) < 0.25 * outer.radius_px
+    return size > (0.7 if inner.roundness < _CIRCULAR else 0.55 if is_core else 0.3)
+
+
+def _is_cluster(outer: Outline, held: Sequence[Outline]) -> bool:
+    members = [
+        inner
+        for inner in held
+        if inner.strength > 0.35 * outer.strength
+        and inner.radius_px > 0.25 * outer.radius_px
+        and apart_px(inner, outer) > 0.3 * outer.radius_px
+    ]
+    if len(members) < 2 or outer.roundness > _CIRCULAR or max(each.roundness for each in members) < _ROUND:
+        return False
+    covered = sum(inner.radius_px**2 for inner in members) / outer.radius_px**2
+    return covered > (0.4 if outer.roundness >= _ROUND else 0.25)
 
 
 def _choose(image: NDArray, outlines: Sequence[Outline], clutter: float) -> dict[Outline, Find]:
@@ -83,7 +97,7 @@ def _choose(image: NDArray, outlines: Sequence[Outline], clutter: float) -> dict
         if any(overlap(outline, other) for other in finds):
             continue
         held = _held_by(outline, outlines)
-        if _only_surrounds(outline, held):
+        if _is_cluster(outline, held) or any(_is_better(inner, outline) for inner in held):
             continue
         look = look_at(image, outline)
         if is_light(
@@ -92,7 +106,9 @@ def _choose(image: NDArray, outlines: Sequence[Outline], clutter: float) -> dict
             continue
         is_round = outline.roundness >= _ROUND
         radius_px = rim_radius_px(look, outline) if is_round else outline.radius_px
-        finds[outline] = Find(Mark(outline.x_px, outline.y_px, radius_px), certain=is_round or bool(held))
+        if radius_px >= _SMALLEST_RADIUS_PX:
+            mark = Mark(outline.x_px, outline.y_px, radius_px)
+            finds[outline] = Find(mark, certain=is_round, bold=outline.strength > _BOLD * clutter)
     return finds
 
 
@@ -101,7 +117,7 @@ def find_cells(image: NDArray) -> list[Find]:
     levels = list(levels_of(image))
     found = [each for level in levels for each in (*outlines_in(level, _ROUGHLY_ROUND), *blobs_in(level))]
     outlines = sorted(
-        (each for each in found if each.radius_px >= _SMALLEST_RADIUS_PX), key=lambda each: -each.strength
+        (each for each in found if each.radius_px >= _SMALLEST_EDGE_PX), key=lambda each: -each.strength
     )
     finds = _choose(image, outlines, levels[0].clutter)
     # Beside clear cells, a faint and ragged outline is a blotch on the chip.

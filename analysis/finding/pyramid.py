@@ -26,10 +26,14 @@ class Level(NamedTuple):
 
 def levels_of(image: NDArray) -> Iterator[Level]:
     picture = image.astype(np.float32)
+    sparse = picture[::4, ::4]
+    # The root evens out shot noise, and lets a dim fluorescent outline compete with bright granules.
+    black = min(float(sparse.min()), 0) - 0.02 * float(np.ptp(sparse))
+    picture = np.sqrt(np.maximum(picture - black, 0) * np.float32(4 * (np.median(sparse) - black)))
     # Compressed video has flat areas, with steps of a grey level between them that are no edges.
     faintest = float(np.ptp(picture[::4, ::4])) / 500 + (0.2 if image.dtype.kind == "u" else 1e-20)
     smooth = cv2.GaussianBlur(picture, (3, 3), 0)
-    pixel_px = 1
+    pixel_px, roughest = 1, np.inf
     while pixel_px <= _COARSEST_PX and min(picture.shape) >= _SMALLEST_SIDE:
         slope_x, slope_y = (
             np.asarray(cv2.Sobel(smooth, cv2.CV_32F, *order, scale=1 / 8, borderType=cv2.BORDER_REPLICATE))
@@ -38,7 +42,9 @@ def levels_of(image: NDArray) -> Iterator[Level]:
         slope = np.asarray(cv2.magnitude(slope_x, slope_y))
         stride = max(1, int(np.sqrt(slope.size) / 60))
         # A low quantile, since a tight crop or a crowd leaves little background.
-        clutter = 1.5 * float(np.quantile(slope[::stride, ::stride], 0.25))
+        clutter = 2.5 * float(np.quantile(slope[::stride, ::stride], 0.1))
+        # At coarse levels the cells' own texture would pass for clutter.
+        clutter, roughest = min(clutter, roughest), min(roughest, 1.3 * clutter if pixel_px == 1 else np.inf)
         yield Level(pixel_px, slope_x, slope_y, slope, max(clutter, faintest))
         smooth = picture = cv2.pyrDown(picture)
         pixel_px *= 2

@@ -13,7 +13,7 @@ import scipy.ndimage
 
 from ..patch import MIDDLE, Doubles, Floats
 from .ball import Ball, Fit, Sight
-from .flow import rotation_by_flow
+from .flow import rotation_through
 from .smoothing import Curve
 from .stretch import TURN, Axis
 from .window import Window
@@ -132,10 +132,7 @@ def _changed(guess: Doubles, where: int | slice, value: object) -> Doubles:
 def fit_arc(window: Window) -> Arc:
     coarse = _Problem(window, _COARSE, 9, blur=1.8, noise=0.1)
     # Flow gives the angle about the line of sight, which ties the tilt to the whole angle.
-    pictures = window.exposures(min(48, len(window)))
-    spun = rotation_by_flow((pictures[1:] + pictures[:-1]) / 2, np.diff(pictures, axis=0))[0][2] * len(
-        pictures
-    )
+    spun = rotation_through(window.exposures(min(48, len(window))))[2]
     trials = [
         _changed(
             _EXPECTED, slice(3), (math.acos(np.clip(spun / angle, -0.98, 0.98)), bearing, math.log(angle))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .cycle import Cycle
 from .spin import Spin
 from .stretch import TURN, Stretch, frame_time_s, unmeasurable, usual_step
 from .texture import ORDERS
@@ -21,6 +22,8 @@ HIDDEN_TURN = (
 
 def with_sampling_cautions(stretch: Stretch) -> Stretch:
     """Name a possible alias, and allow for turns that a gap in the frames may hide."""
+    if stretch.verdict != "rotating":
+        return stretch
     step = usual_step(stretch.times_s, stretch.angles)
     if step > _FASTEST_STEP:
         return unmeasurable(
@@ -39,6 +42,18 @@ def with_sampling_cautions(stretch: Stretch) -> Stretch:
         return stretch
     caution = "whole turns may be miscounted across a long gap in the frames"
     error = math.hypot(stretch.error, doubts * TURN / 2)
+    return replace(stretch, error=error, reasons=(*stretch.reasons, caution))
+
+
+def with_lapse_cautions(stretch: Stretch, fit: Spin | Cycle) -> Stretch:
+    if not fit.lapses or stretch.verdict != "rotating":
+        return stretch
+    if fit.lapsed_share > 0.2 or fit.lapses > 3:
+        return unmeasurable(stretch.times_s, "its texture is lost too often for its turns to be counted")
+    caution = "its texture is lost for a moment, so a turn may be miscounted"
+    error = math.hypot(
+        stretch.error, math.sqrt(fit.lapses) * TURN / 2 + fit.lapsed_share * stretch.turns * TURN / 2
+    )
     return replace(stretch, error=error, reasons=(*stretch.reasons, caution))
 
 

@@ -12,17 +12,26 @@ from .window import Window
 _FEWEST_COMPONENTS = 8
 """A look with fewer ways to change can come back by chance."""
 _ALIKE = 0.72
+_NEARLY_ALIKE = 0.45
 _UNEVEN_TURNS = 0.02
 """The error of taking a part of a turn to last its share of the turn's time."""
 
 
-def _return_time_s(likeness: Doubles, times_s: Doubles, heading: Doubles) -> float | None:
+def _return_time_s(looks: Doubles, times_s: Doubles) -> float | None:
     """When the look of the first frame is back, moving the same way. Times count from that frame."""
+    likeness = looks @ looks[0]
     away = np.flatnonzero(likeness < 0.2)
     if not len(away):
         return None
     best = int(away[0] + np.argmax(likeness[away[0] :]))
-    if likeness[best] < _ALIKE or heading[best] < 0.2:
+    # A cell that turns back comes home through the looks that it left by.
+    near = max(int(away[0]) // 2, 1)
+    if looks[best - near] @ looks[near] > max(likeness[best - near], 0.4):
+        return None
+    if best == len(likeness) - 1 and _NEARLY_ALIKE < likeness[best] < max(0.9 * likeness[1], _ALIKE):
+        # The clip ends on the way back: it is as far from the first look as an early frame that is as alike.
+        return float(times_s[best] + np.interp(-likeness[best], -np.minimum.accumulate(likeness), times_s))
+    if likeness[best] < _ALIKE:
         return None
     # The peak has the shape of the decay at the start. Slide one over the other: that places it between
     # frames, and also when the clip ends just short of it.
@@ -42,16 +51,10 @@ def closed_turn(window: Window) -> Curve | None:
     # Half whitened, so that fine detail has a say: it is what tells a whole turn from a half.
     looks = (components.scores / components.variances**0.25)[:, : components.clear].astype(np.float64)
     looks /= np.linalg.norm(looks, axis=1, keepdims=True)
-    reach = max(len(looks) // 60, 1)
-    moves = (
-        looks[np.minimum(np.arange(len(looks)) + reach, len(looks) - 1)]
-        - looks[np.maximum(np.arange(len(looks)) - reach, 0)]
-    )
-    moves /= np.linalg.norm(moves, axis=1, keepdims=True) + 1e-20
     times_s = window.times_s - window.times_s[0]
     span_s = times_s[-1]
-    first_s = _return_time_s(looks @ looks[0], times_s, moves @ moves[0])
-    last_s = _return_time_s((looks @ looks[-1])[::-1], span_s - times_s[::-1], (moves @ moves[-1])[::-1])
+    first_s = _return_time_s(looks, times_s)
+    last_s = _return_time_s(looks[::-1], span_s - times_s[::-1])
     if first_s is None or last_s is None or span_s > 2.1 * min(first_s, last_s):
         return None
     by_first, by_last = span_s / first_s, span_s / last_s
@@ -61,7 +64,9 @@ def closed_turn(window: Window) -> Curve | None:
         return None
     if _likeness_at(looks, times_s, first_s / 2, last_s / 2) > 0.8 * _ALIKE:
         return None
-    error = math.hypot((by_first - by_last) / 2, _UNEVEN_TURNS * math.sin(math.pi * turns), 0.006)
+    error = math.hypot(
+        (by_first - by_last) / 2, _UNEVEN_TURNS * math.sin(math.pi * turns), max(1 - turns, 0) / 2, 0.006
+    )
     return Curve(times_s * (TURN * turns / span_s), TURN * error, 0.0)
 
 

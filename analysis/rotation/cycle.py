@@ -12,6 +12,7 @@ import numpy as np
 
 from ..patch import Doubles, Floats
 from .components import Components
+from .lock import lapses_in
 from .series import design_for, harmonics, slow_terms, solve, without
 from .smoothing import Curve, settle, smooth
 from .stretch import TURN
@@ -20,6 +21,9 @@ _HARMONICS = 8
 _FEWEST_TURNS = 1.9
 """Each half must hold about a whole turn."""
 _FASTEST_STEP = 0.36 * TURN
+_LEAST_RESOLVED = 0.1
+_CLEAR = 0.85
+"""A start that foretells this share needs no rival."""
 _GROUPS = 8
 _HIDDEN_SHARE = 0.02
 _UNSEEN_RIPPLE = 0.015
@@ -55,6 +59,8 @@ class Cycle:
     """The share of the change, noise and slow drift aside, that repeats."""
     may_be_slower: bool
     """True if successive repeats differ slightly, in turn: each may be only a part of a turn."""
+    lapses: int
+    lapsed_share: float
 
 
 def _try(scores: Floats, phases: Doubles, waves: Floats | None = None) -> Trial:
@@ -72,7 +78,10 @@ def _try(scores: Floats, phases: Doubles, waves: Floats | None = None) -> Trial:
     misses = values - np.concatenate([design[:middle] @ late, design[middle:] @ early])
     missed, total = (np.einsum("tc,tc->c", table, table) + 1e-30 for table in (misses, values))
     power = np.maximum(np.einsum("hc,hc->h", early, late).reshape(-1, 2).sum(axis=1), 0)
-    return Trial(phases, np.maximum(1 - missed / total, 0), total / len(phases), power)
+    # Near a third or a quarter of a turn a frame, a high harmonic aliases to a crawl and fits any drift.
+    resolved = max(int(1.1 * math.pi * len(phases) / (phases[-1] - phases[0])), 1)
+    credible = power[:resolved].sum() > _LEAST_RESOLVED * power.sum()
+    return Trial(phases, np.maximum(1 - missed / total, 0) * credible, total / len(phases), power)
 
 
 def _step(scores: Floats, phases: Doubles, count: int, groups: Floats) -> tuple[Doubles, Doubles]:
@@ -87,6 +96,17 @@ def _step(scores: Floats, phases: Doubles, count: int, groups: Floats) -> tuple[
     weights = groups / (left + 0.2 * left.mean() + 1e-30)
     stiffness = weights @ np.einsum("tc,tc->c", slopes, slopes).astype(np.float64) / len(phases) + 1e-30
     return (weights @ (slopes * misses).T).astype(np.float64), stiffness
+
+
+def _hold(scores: Floats, phases: Doubles) -> Doubles:
+    slow = slow_terms(phases)
+    design, values = without(slow, design_for(phases, _HARMONICS)), without(slow, scores)
+    fitted = design @ solve(design, values)
+    left = np.einsum("tc,tc->c", values - fitted, values - fitted)
+    weighted = fitted / (left + left.mean() + 1e-30)
+    # Where the look is near its mean there is little to hold on to, and little to hold against the fit.
+    power = np.einsum("tc,tc->t", weighted, fitted)
+    return 1 + np.einsum("tc,tc->t", weighted, values - fitted) / np.maximum(power, power.mean() + 1e-30)
 
 
 def _refine(scores: Floats, times_s: Doubles, phases: Doubles, counts: Iterable[int]) -> Doubles:
@@ -139,12 +159,17 @@ def fit_cycle(components: Components, times_s: Doubles, starts: Iterable[Doubles
     trials = []
     for phases in starts:
         trials.append(_try(scores, phases))
-        if _clarity(trials[-1], components) > 0.85 and trials[-1].evidence > 4:
+        if _clarity(trials[-1], components) > _CLEAR and trials[-1].evidence > 4:
             break
-    best = max(trials, key=lambda trial: trial.evidence, default=None)
-    if best is None or best.evidence < 0.3:
+    leaders = sorted((trial for trial in trials if trial.evidence > 0.3), key=lambda trial: -trial.evidence)[
+        :2
+    ]
+    if not leaders:
         return None
-    best = _fastest_repeat(scores, _try(scores, _refine(scores, times_s, best.phases, (4, 8))))
+    if _clarity(leaders[0], components) > _CLEAR:
+        del leaders[1:]
+    refined = (_try(scores, _refine(scores, times_s, trial.phases, (4, 8))) for trial in leaders)
+    best = max((_fastest_repeat(scores, trial) for trial in refined), key=lambda trial: trial.evidence)
     phases, hidden = best.phases, 0.0
     if _clarity(best, components) < 1 - _HIDDEN_SHARE / 2:
         hidden, factor = max((_hidden_repeat(scores, phases, factor), factor) for factor in (2, 3))
@@ -159,7 +184,9 @@ def fit_cycle(components: Components, times_s: Doubles, starts: Iterable[Doubles
     trial = _try(scores, curve.angles)
     unseen = _UNSEEN_RIPPLE * 2 * math.sin((phases[-1] - phases[0]) / 2)
     curve = curve._replace(error=math.hypot(curve.error, unseen))
-    return Cycle(curve, trial, _clarity(trial, components), hidden > 0)
+    return Cycle(
+        curve, trial, _clarity(trial, components), hidden > 0, *lapses_in(_hold(scores, curve.angles))
+    )
 
 
 def _clarity(trial: Trial, components: Components) -> float:

@@ -34,8 +34,12 @@ def _normal_equations(pictures: Floats, changes: Floats) -> Doubles:
     return sums
 
 
-def rotation_by_flow(pictures: Floats, changes: Floats) -> tuple[Doubles, float]:
-    """Return the rotation vector that gives those changes, and the share of them that it explains."""
+def rotation_by_flow(pictures: Floats, changes: Floats) -> Doubles:
+    """The rotation vector that gives those changes."""
     sums = _normal_equations(pictures.reshape(len(pictures), -1), changes.reshape(len(changes), -1))
-    vector = np.linalg.solve(sums[:3, :3] + (1e-6 * np.trace(sums[:3, :3]) + 1e-30) * np.eye(3), sums[:3, 3])
-    return vector, float(vector @ sums[:3, 3] / (sums[3, 3] + 1e-30))
+    return np.linalg.solve(sums[:3, :3] + (1e-6 * np.trace(sums[:3, :3]) + 1e-30) * np.eye(3), sums[:3, 3])
+
+
+def rotation_through(pictures: Floats) -> Doubles:
+    """The whole rotation vector over successive pictures, each close to the one before."""
+    return rotation_by_flow((pictures[1:] + pictures[:-1]) / 2, np.diff(pictures, axis=0)) * len(pictures)

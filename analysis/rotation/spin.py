@@ -9,9 +9,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..patch import Doubles, Floats
+from .lock import lapses_in
 from .series import harmonics, slow_terms, without
 from .smoothing import Curve, settle, smooth
 from .stretch import TURN
@@ -20,6 +20,8 @@ from .texture import ORDERS, RING_RADII, Waves
 _RINGS = len(RING_RADII)
 _GROUPS = np.repeat(np.eye(_RINGS // 2, dtype=np.float32), 2, axis=1)
 """Pairs of rings, whose disagreement measures the error."""
+_MOST_ROUNDS = 10
+_SETTLED = 0.004
 _SHORT_ARC = 1.25 * TURN
 """Below this, part of the turning texture can pass for fixed, which shrinks or stretches every angle."""
 
@@ -31,7 +33,8 @@ class Spin:
     """For each order and ring, the variance that the turning template accounts for."""
     changing: Floats
     """For each order and ring, all the variance that is not slow."""
-    template: NDArray[np.complex64]
+    lapses: int = 0
+    lapsed_share: float = 0.0
 
     @property
     def turns(self) -> float:
@@ -61,13 +64,22 @@ class _Fit:
         left = np.maximum(self.changing - self.explained, 0)
         return 1 / (left + 0.5 * left.mean(axis=0) + 0.1 * left.mean() + 1e-20)
 
-    def step(self, groups: Floats) -> tuple[Doubles, Doubles]:
-        """The Gauss-Newton terms for every frame's angle, for each group of rings."""
+    def _matches(self, groups: Floats) -> tuple[Waves, Floats]:
+        """Each frame against the template turned to its angle, and the template against itself."""
         matched = (self.weights() * self.template.conj())[:, :, None] * groups.T
         power = (matched * self.template[:, :, None]).real.sum(axis=1)
         cross = self._waves @ matched + self._lost.T.conj()[:, :, None] * power[:, None, :]
-        pulls = -np.einsum("m,mtg->gt", ORDERS.astype(np.float32), (cross * self._back.T[:, :, None]).imag)
+        return cross * self._back.T[:, :, None], power
+
+    def step(self, groups: Floats) -> tuple[Doubles, Doubles]:
+        """The Gauss-Newton terms for every frame's angle, for each group of rings."""
+        cross, power = self._matches(groups)
+        pulls = -np.einsum("m,mtg->gt", ORDERS.astype(np.float32), cross.imag)
         return pulls.astype(np.float64), ORDERS**2 @ power + 1e-30
+
+    def hold(self) -> Doubles:
+        cross, power = self._matches(np.ones((1, _RINGS), np.float32))
+        return ORDERS @ cross.real[:, :, 0] / (ORDERS @ power + 1e-30)
 
 
 def _rescale(fit: _Fit, angles: Doubles) -> tuple[Doubles, float]:
@@ -97,19 +109,21 @@ def _rescale(fit: _Fit, angles: Doubles) -> tuple[Doubles, float]:
 def explained_by(waves: Waves, angles: Doubles) -> Spin:
     """The fit at the angles given, unrefined: a cheap way to compare starts."""
     fit = _Fit(waves, angles)
-    return Spin(Curve(angles, math.inf, math.inf), fit.explained, fit.changing, fit.template)
+    return Spin(Curve(angles, math.inf, math.inf), fit.explained, fit.changing)
 
 
 def fit_spin(waves: Waves, times_s: Doubles, angles: Doubles) -> Spin:
     fit = _Fit(waves, angles)
     short = np.ptp(angles) < _SHORT_ARC
     scale_error = 0.0
-    for _ in range(4 if short else 2):
+    for _ in range(_MOST_ROUNDS):
         pulls, stiffness = fit.step(np.ones((1, _RINGS), np.float32))
-        angles = smooth(times_s, angles + np.clip(pulls[0] / stiffness[0], -0.4, 0.4))
+        before, angles = angles, smooth(times_s, angles + np.clip(pulls[0] / stiffness[0], -0.4, 0.4))
         fit.solve(angles)
         if short:
             angles, scale_error = _rescale(fit, angles)
+        if np.ptp(angles - before) < _SETTLED * min(np.ptp(angles), TURN):
+            break
     curve = settle(times_s, angles, *fit.step(_GROUPS))
     error = math.hypot(curve.error, scale_error * (curve.angles[-1] - curve.angles[0]))
-    return Spin(curve._replace(error=error), fit.explained, fit.changing, fit.template)
+    return Spin(curve._replace(error=error), fit.explained, fit.changing, *lapses_in(fit.hold()))

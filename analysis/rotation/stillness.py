@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from ..patch import DISTANCE, RADIUS, Floats, X, Y
-from .flow import rotation_by_flow
 from .stretch import Stretch
 from .window import Window
 
@@ -15,6 +14,8 @@ _BROAD = _RINGS[:, 3:]
 # Rings round the centre show no turn, and the one-sided shading of oblique light does not follow one.
 _PLAIN = np.linalg.qr(np.hstack([_RINGS, _BROAD * X[_INSIDE][:, None], _BROAD * Y[_INSIDE][:, None]]))[0]
 _APART = np.hypot(*(axis[_INSIDE][:, None] - axis[_INSIDE] for axis in (X, Y))) > 0.3 * RADIUS
+_SIDES = (np.arctan2(Y, X)[_INSIDE] // (math.pi / 3)) % 6
+_ZONES = np.array([DISTANCE[_INSIDE] < 0.5 * RADIUS, *(side == _SIDES for side in range(6))], float)
 _RIM = (DISTANCE > 0.7 * RADIUS) & (DISTANCE < 1.2 * RADIUS)
 
 _SPECKS = 2
@@ -30,13 +31,15 @@ def _texture(pictures: Floats) -> np.ndarray:
 
 
 def _is_spread(texture: np.ndarray, window: Window, noise: float) -> bool:
+    """True if texture shows near the middle and on most sides; a neighbour's halo reaches only one."""
     kept = np.ones(len(texture), bool)
     for _ in range(_SPECKS):
         kept &= _APART[np.argmax(np.abs(texture) * kept)]
-    remaining = math.sqrt(np.mean(texture[kept] ** 2))
+    core, *sides = np.sqrt((_ZONES @ (kept * texture**2)) / np.maximum(_ZONES @ kept, 1))
+    remaining = min(1.3 * core, float(np.median(sides)))
     # Sampling and compression leave a faint pattern in proportion to the rim's contrast.
     rim = float(window.detail[0][_RIM].std())
-    return remaining > max(2 * noise, 0.04 * rim, 0.045 * float(np.abs(texture).max()))
+    return remaining > max(2 * noise, 0.04 * rim, 0.06 * float(np.abs(texture).max()))
 
 
 def _noise(window: Window, frames: int) -> float:
@@ -50,6 +53,18 @@ def is_textured(window: Window) -> bool:
     count = min(4 * _EXPOSURES, len(window))
     noise = _noise(window, len(window) // count)
     return all(_is_spread(texture, window, noise) for texture in _texture(window.exposures(count)[[0, -1]]))
+
+
+def _turn_between(first: Floats, second: Floats) -> float:
+    """About how large a turn would change the picture as much, on the sides that change least.
+
+    A flow would miss the roll of a clear cell, whose near and far sides move opposite ways.
+    """
+    down, across = np.gradient(first + second)
+    slopes = _texture(np.array([down, across])) / 2
+    change = _texture((second - first)[None])[0]
+    shifts = np.sqrt((_ZONES @ change**2) / (_ZONES @ (slopes**2).mean(axis=0) + 1e-30))
+    return float(np.sort(shifts)[2]) / (0.5 * RADIUS)
 
 
 def stillness_of(window: Window) -> Stretch | None:
@@ -69,14 +84,7 @@ def stillness_of(window: Window) -> Stretch | None:
         single @ np.clip(usual, -limit, limit) / (np.linalg.norm(single, axis=1) + 1e-20)
     ) < 0.6 * np.linalg.norm(np.clip(usual, -limit, limit)):
         return None
-    turned = 0.0
-    for later in pictures[1:]:
-        change = np.clip(later - pictures[0], -2 * limit, 2 * limit)
-        vector, explained = rotation_by_flow((pictures[:1] + later) / 2, change[None])
-        angle = float(np.linalg.norm(vector)) * _EXPOSURES / (_EXPOSURES - 1)
-        if angle > _LARGEST_STILL * (0.6 if explained > 0.5 else 1.5):
-            return None
-        turned = max(turned, angle)
-    return Stretch(
-        "still", window.times_s, np.zeros(len(window)), error=turned, clarity=float(likeness.min())
-    )
+    turned = max(_turn_between(pictures[0], later) for later in pictures[1:]) * _EXPOSURES / (_EXPOSURES - 1)
+    if turned > _LARGEST_STILL:
+        return None
+    return Stretch("still", window.times_s, np.zeros(len(window)), turned, clarity=float(likeness.min()))

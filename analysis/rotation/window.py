@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..patch import Doubles, Floats
-from .components import Components, components_of
+from ..patch import DISTANCE, RADIUS, Doubles, Floats
+from .components import INNER_RINGS, Components, components_of
 from .texture import Waves, detail_of, waves_of
 
 
@@ -48,12 +48,22 @@ class Window:
         """Factors that keep one busy ring, such as a rim beside a neighbour, from outvoting the rest."""
         pairs = self.changing.view(np.float32).reshape(-1, 2 * self.changing.shape[2])
         power = np.einsum("tr,tr->r", pairs, pairs).reshape(-1, 2).sum(axis=1)
-        return np.sqrt((power.mean() + 1e-20) / (power + np.median(power) + 1e-20))
+        balance = np.sqrt((power.mean() + 1e-20) / (power + np.median(power) + 1e-20))
+        balance[INNER_RINGS:] *= 0.6
+        return balance
 
     @property
     def travel(self) -> float:
         """How far the cell ranges, in radii."""
         return float(np.hypot(*np.ptp(self.places, axis=0)))
+
+    @property
+    def has_quiet_surroundings(self) -> bool:
+        """False if an edge of light or a neighbour changes the patch round the cell as much as inside it."""
+        change = self.exposures(min(len(self), 24)).var(axis=0)
+        return bool(
+            np.quantile(change[DISTANCE > 1.25 * RADIUS], 0.85) < np.median(change[DISTANCE < 0.7 * RADIUS])
+        )
 
     def exposures(self, count: int) -> Floats:
         """The detail averaged over that many successive, equal shares of the frames."""
