@@ -18,6 +18,7 @@ from .results import Z95, CellFit, Estimate, Floats
 CAPACITANCE, CONDUCTANCE = "membrane_mf_per_m2", "membrane_s_per_m2"
 CAPACITANCE_RANGE = (0.1, 300.0)
 _CONDUCTANCE_UNIT = 1000.0
+_TELLING_S_PER_M2 = 1000.0  # a wider interval spans all published conductances
 _WATER_PERMITTIVITY = 78.0
 
 
@@ -107,7 +108,10 @@ class ShellModel:
         values, assumed = {**fit.values, CAPACITANCE: log_capacitance.exp()}, []
         for index, name in enumerate(self.free, start=1):
             estimate = solution.parameter(index)
-            if estimate.ci95 > Z95 * self._parameter(name).spread / 2:
+            widest = Z95 * self._parameter(name).spread / 2
+            if name == CONDUCTANCE:  # it may be 0, so it needs a limit in S/m² too
+                widest = min(widest, max(_TELLING_S_PER_M2 / _CONDUCTANCE_UNIT, LOOSEST * estimate.value))
+            if estimate.ci95 > widest:
                 assumed.append(name)
             elif name == CONDUCTANCE:
                 values[name] = Estimate(*(_CONDUCTANCE_UNIT * each for each in estimate))

@@ -10,12 +10,14 @@ from ...analysis.fitting.results import Floats, Points
 from ...storage.errors import InputError
 from ...storage.tables import Table, row_count
 from ...storage.text_table import column_name
+from .constants import add_constants
 from .options import Options
-from .sheet import Sheet, check_range
+from .sheet import Sheet
 from .sources import Source
 
 SPEEDS = ("toward_light_um_per_s", "toward_light_px_per_s")
 _MAX_SERIES, _MAX_POINTS = 10_000, 2_000
+_MOSTLY_SINGLE = 0.6
 _SENSES = {
     **dict.fromkeys(("ccw", "acw", "anticlockwise", "counterclockwise", "antifield", "counterfield"), 1),
     **dict.fromkeys(("cw", "clockwise", "cofield"), -1),
@@ -59,18 +61,15 @@ def split(source: Source, options: Options, several: bool) -> list[Series]:
     cells = _filled_down(sheet, columns, "cell", "1")
     fallback = sample.get("group") or sample.get("kind") or (source.name if several else "")
     groups = np.full(count, source.group) if source.group else _filled_down(sheet, columns, "group", fallback)
-    _add_constants(sheet, columns, options, sample.get("medium_s_per_m", ""))
-    if "medium_s_per_m" in columns:  # it is often typed only where it changes
-        known = np.isfinite(media := columns["medium_s_per_m"])
-        columns["medium_s_per_m"] = media if "crossover_hz" in columns else media[_last_known(known)]
+    add_constants(sheet, columns, options, sample.get("medium_s_per_m", ""))
+    of_crossovers = options.model == "crossover" and "crossover_hz" in columns
+    if "medium_s_per_m" in columns and not of_crossovers:  # in a sweep it is typed only where it changes
+        columns["medium_s_per_m"] = (media := columns["medium_s_per_m"])[_last_known(np.isfinite(media))]
+    on = np.ones(count, bool) if of_crossovers else columns["frequency_hz"] > 0
     rows_of: defaultdict[tuple[str, str, str], list[int]] = defaultdict(list)
-    on = (
-        np.isfinite(columns["crossover_hz"]) if "frequency_hz" not in columns else columns["frequency_hz"] > 0
-    )
-    keys = zip(cells.tolist(), groups.tolist(), _conditions(columns, on, options), strict=True)
-    for row, key in enumerate(keys):
-        if on[row] or "frequency_hz" not in columns:
-            rows_of[key].append(row)
+    keys = list(zip(cells.tolist(), groups.tolist(), _conditions(columns, on, options), strict=True))
+    for row in np.flatnonzero(on).tolist():
+        rows_of[keys[row]].append(row)
     if not rows_of:
         raise InputError(f"{sheet.place} has no row with a frequency. Was the output on?")
     if len(rows_of) > _MAX_SERIES or max(map(len, rows_of.values())) > _MAX_POINTS:
@@ -78,14 +77,12 @@ def split(source: Source, options: Options, several: bool) -> list[Series]:
             f"{sheet.place} is over the limit of {_MAX_SERIES:,} cells with {_MAX_POINTS:,} rows each. "
             "Split it, or average each cell's rows at one frequency."
         )
-    if (
-        "cell" not in columns
-        and "rpm" in columns
-        and len(np.unique(columns["frequency_hz"])) < 0.6 * count / len(rows_of)
-    ):
-        sheet.warnings.append(
-            f"{sheet.place} repeats its frequencies and has no column cell, so it is fitted as one cell."
-        )
+    if not (of_crossovers or "cell" in columns):
+        drives = set(zip(keys, *_drives(columns), strict=True))
+        if len(drives) < _MOSTLY_SINGLE * count:
+            sheet.warnings.append(
+                f"{sheet.place} repeats its drives and has no column cell: it counts as one cell."
+            )
     return [
         Series(source, *key, _signed({name: column[rows] for name, column in columns.items()}))
         for key, rows in rows_of.items()
@@ -117,40 +114,6 @@ def _check_measurements(sheet: Sheet, columns: Table, options: Options) -> None:
         raise sheet.missing("amplitude_vpp")
 
 
-def _add_constants(sheet: Sheet, columns: Table, options: Options, noted_medium: str) -> None:
-    """The radius and the medium: from the flags, else the table, else the recording."""
-    count, needed = row_count(columns), options.model != "peak"
-    for name, given in (("medium_s_per_m", options.medium_s_per_m), ("radius_um", options.radius_um)):
-        flag = f"--{name.replace('_', '-')}"
-        own = np.unique(columns[name][np.isfinite(columns[name])]) if name in columns else np.empty(0)
-        if given is not None and len(own) > 1 and name == "medium_s_per_m":
-            raise InputError(f"{sheet.place} gives {len(own)} conductivities of its own. Leave out {flag}.")
-        if given is not None and not np.allclose(own, given, rtol=0.01, atol=0):
-            sheet.warnings.append(f"{sheet.place}: {flag} {given:g} is used in place of its own values.")
-        if given is None and not len(own) and name == "medium_s_per_m" and noted_medium:
-            given = _noted_conductivity(sheet, noted_medium)
-        if given is not None:
-            columns[name] = np.full(count, float(given))
-        elif not len(own) and (needed or (name == "medium_s_per_m" and name in sheet.unclear)):
-            raise sheet.missing(
-                "diameter_um" if name == "radius_um" and "diameter_um" in sheet.unclear else name,
-                f"give {flag}",
-            )
-        elif name in sheet.unclear and not len(own) and "radius_px" not in map(column_name, sheet.headers):
-            sheet.warnings.append(str(sheet.missing(name, "do without it")))
-
-
-def _noted_conductivity(sheet: Sheet, text: str) -> float | None:
-    try:
-        check_range("medium_s_per_m", value := float(text), sheet.place)
-    except ValueError:
-        sheet.warnings.append(
-            f"{sheet.place}: its sample's medium_s_per_m, {text!r}, is no conductivity in S/m."
-        )
-        return None
-    return value
-
-
 def _filled_down(sheet: Sheet, columns: Table, name: str, fallback: str) -> NDArray[np.str_]:
     """A name that is typed once holds for the rows below it. Letter case makes no other name."""
     if name not in columns or not (named := columns[name] != "").any():
@@ -167,12 +130,14 @@ def _last_known(known: NDArray[np.bool_]) -> NDArray[np.intp]:
     return np.maximum.accumulate(np.where(known, np.arange(len(known)), np.argmax(known)))
 
 
+def _drives(columns: Table) -> list[NDArray[np.str_]]:
+    return [columns[name].astype(str) for name in ("frequency_hz", "amplitude_vpp") if name in columns]
+
+
 def _conditions(columns: Table, on: NDArray[np.bool_], options: Options) -> list[str]:
     parts = [columns[name] for name in ("label", "waveform") if name in columns]
     if "label" in columns and "frequency_hz" in columns:
-        drives = [
-            columns[name][on].astype(str) for name in ("frequency_hz", "amplitude_vpp") if name in columns
-        ]
+        drives = [settings[on] for settings in _drives(columns)]
         labels = columns["label"][on]
         if (
             len(set(zip(labels, *drives, strict=True)))

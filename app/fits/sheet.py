@@ -12,9 +12,9 @@ from ...storage.tables import Table, stack
 from ...storage.text_table import TextTable, column_name, parse_table
 from .columns import QUANTITIES, Column, rate_of_one_cell, recognise
 
-_MAX_ROWS = 500_000
+_MAX_LINES = 500_000
 _NO_VALUE = re.compile(
-    r"[-\u2010-\u2015−?.]*|#?n[./]?a\.?|nan|n\.?d\.?|null|none|#(div/0|value|num|ref)!", re.IGNORECASE
+    r"[-\u2010-\u2015−?.]*|#?n[./]?a\.?|<na>|nan|n\.?d\.?|null|none|#(div/0|value|num|ref)!", re.IGNORECASE
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 _RANGES = {
@@ -57,15 +57,15 @@ def check_range(quantity: str, value: float, where: str) -> None:
 
 def parse_sheet(place: str, text: str) -> Sheet | None:
     """None if no line names a column of frequencies and another."""
+    if text.count("\n") > _MAX_LINES:
+        raise InputError(f"{place} is over the limit of {_MAX_LINES:,} lines. Is it the right table?")
     text = re.sub("°(?= ?/ ?s)", "deg", text)  # a column's name keeps only letters and digits
     table = parse_table(Path(place), text, _is_header) or parse_table(Path(place), text, _may_be_header)
     if table is None:
         return None
     table = _with_units_row(table)
-    if not 0 < len(table.rows) <= _MAX_ROWS:
-        raise InputError(
-            f"{place} has {len(table.rows):,} rows under its header. It needs from 1 to {_MAX_ROWS:,}."
-        )
+    if not table.rows:
+        raise InputError(f"{place} has no rows under its header. Were any cells measured?")
     sheet, columns = Sheet(place, table.headers), [recognise(name) for name in table.names]
     for quantity in dict.fromkeys(column.quantity for column in columns if column and not column.to_ci95):
         own = [

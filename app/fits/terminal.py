@@ -63,7 +63,7 @@ def _show_cells(fit: Fit, names: list[str]) -> None:
     for name in texts:
         table.add_column(name, overflow="fold")
     for heading in (
-        *(shown(name).title.replace(" (", "\n(") for name in names),
+        *(shown(name).title.replace(" ", "\n") for name in names),
         *(["note"] if numbers else []),
     ):
         table.add_column(heading, justify="right", no_wrap=True)

@@ -87,7 +87,7 @@ def test_directions_sign_the_rates_only_if_all_are_known(read):
     [
         ("", {}, "no column of frequencies"),
         ("time_s,rpm\n1,2\n", {}, "no column of frequencies"),
-        ("kHz,rpm\n", {}, "0 rows"),
+        ("kHz,rpm\n", {}, "no rows"),
         ("Frequency,rpm\n1,2\n", {}, "'Frequency' whose unit is missing"),
         ("kHz,Rate (1/s)\n1,2\n", {}, "unit is missing or unknown"),
         ("kHz,turns\n1,2\n", {}, "no column such as rpm"),
@@ -150,11 +150,11 @@ HEADERS = [
 ]
 
 
-@settings(max_examples=80)
+@settings(max_examples=60)
 @given(
     st.dictionaries(
         st.sampled_from(HEADERS),
-        st.lists(st.sampled_from(["", "0", "1", "2.5", "9"]), min_size=3, max_size=3),
+        st.lists(st.sampled_from(["", "0", "1", "2.5", "9", "4", "17"]), min_size=7, max_size=7),
         min_size=4,
     ),
     st.sampled_from(["peak", "rot", "crossover"]),
