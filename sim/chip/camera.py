@@ -1,6 +1,7 @@
 """The simulated camera. It renders each frame when that is read, for the time at which it was due."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from ..rendering.sensor import Sensor
 from ..rendering.specimen import Specimen
 from .lighting import Lighting
 from .scene import MAX_FPS, Scene
+from .second_view import SecondView, Viewpoint
 from .world import World
 
 _BITS = {"Mono8": 8, "Mono10": 10, "Mono12": 12, "Mono16": 16}
@@ -30,7 +32,7 @@ class SimulatedCamera:
 
     def __init__(self, scene: Scene, world: World, clock: Clock, rng: np.random.Generator) -> None:
         self._scene, self._world, self._clock, self._rng = scene, world, clock, rng
-        dust = backdrop.dust(rng, scene.size_px, math.prod(scene.size_px) // _PIXELS_PER_SPECK)
+        self._dust = dust = backdrop.dust(rng, scene.size_px, math.prod(scene.size_px) // _PIXELS_PER_SPECK)
         self._specimen = Specimen(scene.size_px, [cell.body for cell in world.cells], dust, scene.optics)
         self._lamp = scene.optics.background * backdrop.uneven_light(rng, scene.size_px, 0.1, vignette=0.08)
         self._lighting: Lighting | None = None
@@ -76,6 +78,11 @@ class SimulatedCamera:
 
     def close(self) -> None:
         self.stop()
+
+    def second_view(self, viewpoint: Viewpoint) -> Callable[[], Image]:
+        """Add a camera that this one triggers. The function gives its picture of the frame last read."""
+        view = SecondView(self._scene, self._world, self._dust, viewpoint)
+        return lambda: view.picture(self._light, self._exposure_s)
 
     def _adopt(
         self, exposure_s: float, gain_db: float, fps: float, region: Region, pixel_format: str

@@ -27,6 +27,8 @@ class Scene:
     """The cells take these in turn."""
     tilts_deg: tuple[float, ...] = (0, 0, 90, 45)
     """The cells of each kind take these in turn: 0 spins in the image plane, 90 rolls."""
+    heights_um: tuple[float, ...] = (0,)
+    """The cells' centres start at these in turn, as far as the channel has room, and sink."""
 
     medium_s_per_m: float = 0.03
     channel_um: float = 100
@@ -57,7 +59,10 @@ class Scene:
             _require(fits, f"{name} must be from {least} to {most} each way")
         _require(0 < self.fps <= MAX_FPS, f"fps must be above 0 and at most {MAX_FPS:g}")
         _require(0 <= self.cells <= _MAX_CELLS, f"cells must be from 0 to {_MAX_CELLS}")
-        _require(bool(self.kinds and self.tilts_deg), "kinds and tilts_deg each need an entry")
+        _require(
+            bool(self.kinds and self.tilts_deg and self.heights_um),
+            "kinds, tilts_deg and heights_um each need an entry",
+        )
 
 
 def _require(holds: bool, demand: str) -> None:

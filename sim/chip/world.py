@@ -26,6 +26,7 @@ STEP_S = 0.005
 _STEPS_PER_REFRESH = 4
 # After a long pause only its end is simulated, so that the next frame is not held up.
 _LONGEST_CATCH_UP_S = 30.0
+_NET_WEIGHT_N_PER_M3 = 60 * 9.81  # a cell is some 6% denser than its medium
 
 
 class CellState(NamedTuple):
@@ -39,6 +40,8 @@ class CellState(NamedTuple):
     """Since the start. Like `rpm` it is signed, about `axis` by the right-hand rule."""
     rpm: float
     axis: tuple[float, float, float]
+    height_um: float
+    """Of its centre above the floor."""
 
 
 class World:
@@ -87,12 +90,19 @@ class World:
             centres_px, orientations, 2 * np.pi * exposure_s * self._turns_per_s[:, None] * self._axes
         )
 
+    def heights_um(self) -> Floats:
+        scene, radii_um = self._scene, self._radii_px * self._scene.um_per_px
+        starts_um = np.minimum(np.resize(scene.heights_um, len(radii_um)), scene.channel_um - radii_um)
+        weights_n = _NET_WEIGHT_N_PER_M3 * 4 / 3 * np.pi * (1e-6 * radii_um) ** 3
+        sunk_px = weights_n * self._mobilities[:, 0] * (self._step + self._into_step) * STEP_S
+        return np.maximum(starts_um - sunk_px * scene.um_per_px, radii_um)
+
     def truth(self) -> list[CellState]:
         centres_px, turns = self._now()
         rows = np.column_stack([centres_px, self._radii_px, turns, 60 * self._turns_per_s]).tolist()
         return [
-            CellState(cell.kind, *row, axis=tuple(cell.axis.tolist()))
-            for cell, row in zip(self.cells, rows, strict=True)
+            CellState(cell.kind, *row, axis=tuple(cell.axis.tolist()), height_um=height_um)
+            for cell, row, height_um in zip(self.cells, rows, self.heights_um().tolist(), strict=True)
         ]
 
     def _now(self) -> tuple[Floats, Floats]:
