@@ -18,17 +18,20 @@ from ..storage.footage.formats import Clip, Overrides, Times
 from ..storage.footage.selection import Selection
 from ..storage.recording import is_recording
 from .bench.file import BenchFile
-from .choices import Method, Search
+from .choices import WATER_INDEX, Method, Search
+from .heights import SecondView
 from .measuring import Analysis, Progress, measure
 from .runs.experiment import Experiment
 from .runs.results import RunAnalysis, measure_recording
 from .runs.terminal import ask_in_terminal
 from .settings import Settings, to_mark
+from .video.disparity import Disparity
 
 __all__ = [
     "Analysis",
     "Bar",
     "DeviceError",
+    "Disparity",
     "Grid",
     "InputError",
     "Measure",
@@ -68,6 +71,9 @@ def analyze(
     plane: int | None = None,
     channel: int | None = None,
     position: int | None = None,
+    second_view: Clip | None = None,
+    view_angle_deg: float | None = None,
+    refractive_index: float = WATER_INDEX,
     progress: Progress | None = None,
 ) -> Analysis:
     """Measure how every cell in a clip rotates, as `odep analyze` does.
@@ -82,6 +88,8 @@ def analyze(
         method: "template" for the patent's method, whose `search` is "full" unless given.
         threads: by default one for each core, up to 8. The results do not depend on it.
         plane, channel, position: counted from 0, for a file that has several.
+        second_view, view_angle_deg, refractive_index: the same frames from another side, the angle between
+            the views in air, and the medium's index. They add `height_um`; `clip` is then read twice.
         progress: called with the number of frames done, and the number expected or None.
 
     Raises:
@@ -89,9 +97,16 @@ def analyze(
     """
     settings = Settings(tuple(map(to_mark, cells)), method, search, threads)
     overrides = Overrides.of(fps, times, um_per_px, Selection(plane, channel, position))
+    footage = overrides.open(clip)
+    if side := SecondView.of(second_view, view_angle_deg, refractive_index, overrides.selection):
+        side.check(footage)
     if isinstance(clip, str | os.PathLike) and is_recording(Path(clip)):
-        return measure_recording(Path(clip), settings, overrides, progress)
-    return measure(overrides.open(clip), settings, progress)
+        analysis = measure_recording(Path(clip), settings, overrides, progress)
+    else:
+        analysis = measure(footage, settings, progress)
+    if side:
+        side.add_heights(analysis, footage, progress)
+    return analysis
 
 
 def run(

@@ -7,15 +7,17 @@ from pathlib import Path
 
 import numpy as np
 
+from ..storage.errors import InputError
 from ..storage.footage.formats import Overrides
 from ..storage.recording import is_recording
 from ..storage.tables import Table, row_count, stack, write_csv
 from . import outputs
 from .console import USER_ERRORS, explain, show_error, show_warning
-from .measuring import measure
+from .heights import SecondView
+from .measuring import Analysis, measure
 from .provenance import versions, write_json
 from .settings import Settings
-from .summary import progress_bar, show_line, show_summary
+from .summary import Bar, progress_bar, show_line, show_summary
 from .tables import cells_table
 
 
@@ -27,11 +29,17 @@ class Job:
     settings: Settings
     figure: bool
     cell_videos: bool
+    second_view: SecondView | None = None
 
 
 def analyze_clips(clips: Sequence[Path], out: Path, job: Job) -> bool:
     """One clip's results go into `out`; several get a folder each. Return whether all went well."""
     inputs = [*clips, *job.overrides.clock.files]
+    if job.second_view:
+        if len(clips) > 1:
+            raise InputError("--second-view belongs to one clip. Analyse each pair of views by itself.")
+        job.second_view.check(job.overrides.open(clips[0]))
+        inputs += job.second_view.footage.files
     outputs.check_destination(out, inputs)
     if len(clips) == 1:
         _analyze_clip(clips[0], out, job)
@@ -72,8 +80,7 @@ def _analyze_clip(clip: Path, folder: Path, job: Job) -> Table:
     footage = job.overrides.open(clip)
     with progress_bar(clip.name) as bar:
         analysis = measure(footage, job.settings, bar.advance)
-        bar.wait("writing the results")
-        analysis.save(folder, figure=job.figure, cell_videos=job.cell_videos)
+        _finish(analysis, clip, folder, job, bar)
     show_summary(clip, folder, analysis)
     for warning in analysis.warnings:
         show_warning(f"{clip.name}: {warning}")
@@ -86,9 +93,21 @@ def _analyze_recording(recording: Path, folder: Path, job: Job) -> Table:
 
     with progress_bar(recording.name) as bar:
         analysis = measure_recording(recording, job.settings, job.overrides, bar.advance)
-        bar.wait("writing the results")
-        analysis.save(folder, figure=job.figure, cell_videos=job.cell_videos)
+        _finish(analysis, recording, folder, job, bar)
     show_spectrum(analysis, folder)
     for warning in analysis.warnings:
         show_warning(f"{recording.name}: {warning}")
     return analysis.cells
+
+
+def _finish(analysis: Analysis, clip: Path, folder: Path, job: Job, bar: Bar) -> None:
+    """Add the heights and save. A fault of the second view does not cost the rates."""
+    if job.second_view:
+        try:
+            job.second_view.add_heights(analysis, job.overrides.open(clip), bar.advance)
+        except InputError as error:
+            analysis.save(folder)
+            error.add_note(f"The results in {folder} are whole, but have no heights.")
+            raise
+    bar.wait("writing the results")
+    analysis.save(folder, figure=job.figure, cell_videos=job.cell_videos)

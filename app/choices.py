@@ -6,3 +6,5 @@ Method = Literal["auto", "template"]
 Search = Literal["full", "three-step", "logarithmic"]
 Model = Literal["peak", "rot", "crossover"]
 Shells = Literal["single", "wall", "nucleus"]
+
+WATER_INDEX = 1.333

@@ -9,7 +9,16 @@ from ..analysis.results import Rotation, Track
 from ..storage.tables import Table, write_numbers_csv
 
 # Times keep nanoseconds, for cameras that take a million frames a second.
-_TRACK_DECIMALS = {"time_s": 9, "x_px": 3, "y_px": 3, "turns": 5, "rpm": 4, "x_um": 4, "y_um": 4}
+_TRACK_DECIMALS = {
+    "time_s": 9,
+    "x_px": 3,
+    "y_px": 3,
+    "turns": 5,
+    "rpm": 4,
+    "x_um": 4,
+    "y_um": 4,
+    "height_um": 2,
+}
 
 
 def rotation_columns(rotations: Sequence[Rotation]) -> Table:

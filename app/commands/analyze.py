@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from ..choices import Method, Search
+from ..choices import WATER_INDEX, Method, Search
 
 
 def analyze(
@@ -41,6 +41,16 @@ def analyze(
     position: Annotated[
         int | None, Option(metavar="N", help="Of a file with several stage positions, from 0.")
     ] = None,
+    second_view: Annotated[
+        Path | None, Option(metavar="CLIP", help="The same frames from the side, for each cell's height.")
+    ] = None,
+    view_angle: Annotated[
+        float | None,
+        Option(metavar="DEG", help="Between the views, in air. Negative if the second looks from the left."),
+    ] = None,
+    refractive_index: Annotated[
+        float, Option(metavar="N", help="The medium's, for heights. 1 if the angle is that in the medium.")
+    ] = WATER_INDEX,
     figure: Annotated[bool, Option(help="Draw figure.png, to check the result by eye.")] = True,
     cell_videos: Annotated[
         bool, Option("--cell-videos", help="Write a video of each cell with its motion taken out.")
@@ -50,13 +60,16 @@ def analyze(
     from ...storage.footage.formats import Overrides
     from ...storage.footage.selection import Selection
     from ..batch import Job, analyze_clips
+    from ..heights import SecondView
     from ..settings import Settings, to_mark
 
+    selection = Selection(plane, channel, position)
     job = Job(
-        Overrides.of(fps, times, um_per_px, Selection(plane, channel, position)),
+        Overrides.of(fps, times, um_per_px, selection),
         Settings(tuple(map(to_mark, cell or ())), method, search, threads),
         figure,
         cell_videos,
+        SecondView.of(second_view, view_angle, refractive_index, selection),
     )
     if not analyze_clips(clips, out, job):
         raise typer.Exit(1)
