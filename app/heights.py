@@ -105,7 +105,9 @@ class SecondView:
     def _align(self, opening: Sequence[list[Image]], cells: Sequence[Mark]) -> tuple[Alignment, bool]:
         """By the floor if it shows enough, and whether it did; else by the cells' rows."""
         first, second = (np.array(images, np.float32).mean(axis=0) for images in zip(*opening, strict=True))
-        if by_floor := align_plane(first, second, DEFAULT_REACH_PX, bare_floor(first.shape, cells)):
+        if by_floor := align_plane(
+            first, second, DEFAULT_REACH_PX, bare_floor(first.shape, cells), self.angle_deg
+        ):
             return by_floor, True
         by_rows = align_rows(first, second, DEFAULT_REACH_PX) or AS_FILMED
         narrowing = math.cos(math.radians(self.angle_deg))

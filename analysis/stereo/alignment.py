@@ -1,6 +1,7 @@
 """How a second view is offset, turned and scaled against the first, from corners that both show."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import cv2
@@ -18,6 +19,7 @@ _TRIALS = 4000
 _TOLERANCE_PX = 0.75
 _MOST_DISTORTION = 0.15
 """Of a turn in radians, or of a change of scale: patches would no longer match."""
+_MOST_SHEAR = 0.015
 _FEWEST_POINTS = 5
 """Three fit any map, and a fourth may agree by chance."""
 _LEAST_AREA = 0.02
@@ -69,10 +71,20 @@ def align_rows(first: NDArray, second: NDArray, reach_px: int) -> Alignment | No
     return Alignment(np.column_stack([linear, middle - linear @ middle + [0, drop_px]]), points)
 
 
-def align_plane(first: NDArray, second: NDArray, reach_px: int, where: NDArray[np.bool_]) -> Alignment | None:
+def align_plane(
+    first: NDArray, second: NDArray, reach_px: int, where: NDArray[np.bool_], angle_deg: float
+) -> Alignment | None:
     """Give no disparity to the plane on which most corners lie, of those `where` in the first view."""
-    corner, here, there = _matches(first, second, reach_px, where)
-    fit = _consensus(corner, here, there - here, first.size)
+    most_narrowing = 1 - math.cos(math.radians(angle_deg))
+
+    def is_a_view(maps: NDArray) -> NDArray:
+        """A tilt narrows a plane along the rows. Little else can change its shape."""
+        shear, narrowing = maps[:, 0, 1] + maps[:, 1, 0], maps[:, 1, 1] - maps[:, 0, 0]
+        return np.maximum(np.abs(shear), np.abs(narrowing) - 1.2 * most_narrowing) < _MOST_SHEAR
+
+    clear = cv2.erode(where.view(np.uint8), np.ones((2 * _HALF_PATCH_PX + 1,) * 2, np.uint8)).view(np.bool_)
+    corner, here, there = _matches(first, second, reach_px, clear)
+    fit = _consensus(corner, here, there - here, first.size, is_a_view)
     return fit and Alignment(np.eye(2, 3) + fit[0].T, fit[1])
 
 
@@ -112,8 +124,12 @@ def _matches(
 
 
 def _consensus(
-    corner: NDArray[np.int64], places: Doubles, shifts: Doubles, area_px2: int
-) -> tuple[Doubles, int] | None:
+    corner: NDArray[np.int64],
+    places: Doubles,
+    shifts: Doubles,
+    area_px2: int,
+    is_possible: Callable[[NDArray], NDArray] | None = None,
+) -> tuple[NDArray, int] | None:
     """The linear map from (x, y, 1) to the shifts that most corners agree with, by RANSAC; and how many."""
     if len(set(corner)) < _FEWEST_POINTS:
         return None
@@ -123,7 +139,8 @@ def _consensus(
     trios = np.random.default_rng(0).choice(len(places), (_TRIALS, 3), p=odds / odds.sum())
     trios = trios[np.abs(np.linalg.det(design[trios])) > 2 * _LEAST_AREA * area_px2]
     maps = np.linalg.solve(design[trios], shifts[trios])
-    maps = maps[np.abs(maps[:, :2]).max(axis=(1, 2)) < _MOST_DISTORTION]
+    maps = maps[np.abs(maps[:, :2, -1]).max(axis=1) < _MOST_DISTORTION]
+    maps = maps[is_possible(maps)] if is_possible else maps
     if not len(maps):
         return None
     misses = np.linalg.norm(design @ maps - shifts, axis=2)
@@ -132,7 +149,7 @@ def _consensus(
     for _ in range(3):
         agrees = np.linalg.norm(design @ best - shifts, axis=1) < _TOLERANCE_PX
         best, points = (
-            np.linalg.lstsq(design[agrees], shifts[agrees])[0].astype(float),
+            np.linalg.lstsq(design[agrees], shifts[agrees])[0],
             len(set(corner[agrees])),
         )
     # One shift agrees by chance far more often than two do.

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..results import Mark
 from .alignment import Alignment, peak_offset
 
-_HALO_PX = 10
+_HALO_PX = 8
 _RIM_RADII = 0.15
 """The outline is matched, in a band this wide. Granules lie above and below the cell's middle."""
 _ALIKE = 0.5
