@@ -86,6 +86,12 @@ def parse_sheet(place: str, text: str) -> Sheet | None:
         text.startswith("1") for text in _texts(table, table.names.index("simulated"))
     ):
         sheet.columns["simulated"] = np.ones(len(table.rows))
+    bare = [i for i, column in enumerate(columns) if column and not column.quantity]
+    if bare and "rpm" in sheet.columns and "rpm_ci95" not in sheet.columns:
+        header = table.headers[bare[0]]
+        sheet.warnings.append(
+            f"{place}: {header!r} is not used. If it is the rate's, head it 'Rate {header}'."
+        )
     if "diameter_um" in sheet.columns:
         sheet.columns.setdefault("radius_um", sheet.columns.pop("diameter_um") / 2)
     if "cell" not in sheet.columns:

@@ -62,6 +62,13 @@ def test_a_table_kept_by_hand(read, encoding):
     assert np.array(first.points("rpm")[:2]).tolist() == [[20500, 80000], [10.25, 30]]
 
 
+def test_an_error_column_that_may_not_be_the_rates_gets_a_warning(read):
+    (series,) = read("kHz,rpm,Radius (µm),SD\n1,2,3,4\n")
+    assert np.isnan(series.column("rpm_ci95")).all()
+    assert "'Rate SD'" in series.source.sheet.warnings[0]
+    assert read("Rate SD,kHz,rpm\n1,2,3\n")[0].column("rpm_ci95") == pytest.approx([1.96], rel=1e-4)
+
+
 def test_a_column_for_each_cell(read):
     series = read("Frequency (kHz),Cell 1 (rpm),Cell 2 (rev/s),Mean (rpm)\n20,5,1,32.5\n40,6,,6\n")
     assert {each.cell: each.points("rpm").value.tolist() for each in series} == {
