@@ -138,11 +138,13 @@ class Analyzer:
         for cell in met:
             size = mark.radius_px / cell.mark.radius_px
             doubtful = cell.number is None and (size > 1.7 or apart_px(cell.mark, mark) > mark.radius_px / 2)
-            if find.certain and (doubtful or size > 3.5):
+            if find.certain and (doubtful or (size > 3.5 and len(met) == 1)):
                 self._cells.remove(cell)  # It was a granule of this cell, or a patch of its halo.
                 continue
             if 0.6 < size < 1.7:
                 if cell.missed:
+                    if cell.frames_seen < FEWEST_FRAMES:
+                        cell.followers[0].forget()
                     same_size = mark._replace(radius_px=cell.mark.radius_px)
                     cell.followers[0].tracker = OutlineTracker(image, self._time_s, same_size)
                 if find.certain and cell.number is None:

@@ -32,7 +32,8 @@ def _profile(look: Floats) -> Doubles:
 def is_light(look: Floats, outline: Outline, held: Sequence[Outline], clutter: float) -> bool:
     """Projected light is flat inside, but for the cells it holds, and has no dark rim."""
     step_px = outline.radius_px * _WIDENING / RADIUS
-    free = _SHARE < 0.75
+    # The corners of a polygon between bars of light reach far into a circle of its area.
+    free = (0.75 if outline.roundness > 0.85 else 0.55) > _SHARE
     for cell in held:
         away_px = np.hypot(X * step_px + outline.x_px - cell.x_px, Y * step_px + outline.y_px - cell.y_px)
         free &= away_px > 1.3 * cell.radius_px

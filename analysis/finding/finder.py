@@ -48,14 +48,14 @@ def _without_overlaps(outlines: Sequence[Outline]) -> list[Outline]:
 
 
 def _held_by(outer: Outline, outlines: Sequence[Outline]) -> list[Outline]:
-    """The roundish outlines within another that are too large to be its granules, strongest first."""
+    """The roundish outlines within another, strongest first."""
     return _without_overlaps(
         [
             inner
             for inner in outlines
             if abs(inner.x_px - outer.x_px) < outer.radius_px
             and apart_px(inner, outer) < outer.radius_px
-            and 0.15 * outer.radius_px < inner.radius_px < 1.15 * outer.radius_px
+            and inner.radius_px < 1.15 * outer.radius_px
             and inner.roundness > 0
             and inner is not outer
         ]
@@ -67,7 +67,7 @@ def _is_better(inner: Outline, outer: Outline) -> bool:
     size, strength = inner.radius_px / outer.radius_px, inner.strength / outer.strength
     if inner.roundness < _ROUND:
         return False
-    if strength > (1.0 if size > 0.72 else 2.2 if size > 0.5 else 6.0):
+    if strength > (1.0 if size > 0.72 else 2.2 if size > 0.5 else 4.5):
         return True
     if outer.roundness >= _ROUND or strength < 0.35:
         return False
@@ -101,14 +101,18 @@ def _choose(image: NDArray, outlines: Sequence[Outline], clutter: float) -> dict
             continue
         look = look_at(image, outline)
         if is_light(
-            look, outline, [inner for inner in held if inner.radius_px < 0.72 * outline.radius_px], clutter
+            look,
+            outline,
+            [inner for inner in held if 0.15 < inner.radius_px / outline.radius_px < 0.72],
+            clutter,
         ):
             continue
         is_round = outline.roundness >= _ROUND
         radius_px = rim_radius_px(look, outline) if is_round else outline.radius_px
         if radius_px >= _SMALLEST_RADIUS_PX:
             mark = Mark(outline.x_px, outline.y_px, radius_px)
-            finds[outline] = Find(mark, certain=is_round, bold=outline.strength > _BOLD * clutter)
+            traced = outline.roundness > 0 or any(inner.radius_px > 0.4 * outline.radius_px for inner in held)
+            finds[outline] = Find(mark, certain=is_round, bold=traced and outline.strength > _BOLD * clutter)
     return finds
 
 

@@ -123,7 +123,9 @@ def _judge(
         along_x, along_y = _slope_at(slope_x, slope_y, x + out_x, y + out_y)
         across[spoke] = max(sign * (along_x * out_x + along_y * out_y) / radii[spoke], 0.0)
         facing[spoke] = across[spoke] / (math.hypot(along_x, along_y) + 1e-20)
-        along_x, along_y = _slope_at(slope_x, slope_y, x + 1.5 * out_x, y + 1.5 * out_y)
+        further_x = min(max(x + 1.5 * out_x, 1.0), slope_x.shape[1] - 2.0)
+        further_y = min(max(y + 1.5 * out_y, 1.0), slope_x.shape[0] - 2.0)
+        along_x, along_y = _slope_at(slope_x, slope_y, further_x, further_y)
         beyond[spoke] = sign * (along_x * out_x + along_y * out_y) / radii[spoke]
     strength = float(np.median(across)) + 1e-20
     # Dust out of focus fades away slowly: half a radius further out its slope is still 80% of the peak.

@@ -34,7 +34,7 @@ _INDEPENDENT = 300
 """About how many of the pictures' values err independently."""
 _GROUPS = 12
 _SETTLED = 0.005
-_ERROR_AT_ONE_TURN = 0.014
+_ERROR_AT_ONE_TURN = 0.02
 _ERROR_PER_UNEXPLAINED = 2.0
 """Both are relative errors of the angle, as found on rendered cells and on parts of a real cell's roll."""
 

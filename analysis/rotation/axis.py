@@ -35,7 +35,7 @@ def is_cell_turning(pictures: Floats) -> bool:
 def may_be_half_turn(pictures: Floats) -> bool:
     """Over a whole turn texture crosses from side to side. An oval that tumbles only swells and shrinks."""
     first = pictures[:2] * _WITH_RIM
-    return bool(((first - first[:, ::-1]) ** 2).sum() / 4 < 0.2 * (first**2).sum())
+    return bool(((first - first[:, ::-1]) ** 2).sum() / 4 < 0.05 * (first**2).sum())
 
 
 def axis_of(pictures: Floats) -> Axis:

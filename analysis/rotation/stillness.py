@@ -21,7 +21,7 @@ _RIM = (DISTANCE > 0.7 * RADIUS) & (DISTANCE < 1.2 * RADIUS)
 _SPECKS = 2
 """So many spots could be dust under the cell; texture is what remains without them."""
 _EXPOSURES = 6
-_LARGEST_STILL = math.radians(5)
+_LARGEST_STILL = math.radians(7)
 """Dust sliding under a cell can fake a turn of a few degrees."""
 
 
@@ -55,7 +55,7 @@ def is_textured(window: Window) -> bool:
     return all(_is_spread(texture, window, noise) for texture in _texture(window.exposures(count)[[0, -1]]))
 
 
-def _turn_between(first: Floats, second: Floats) -> float:
+def _turn_between(first: Floats, second: Floats, noise: float) -> float:
     """About how large a turn would change the picture as much, on the sides that change least.
 
     A flow would miss the roll of a clear cell, whose near and far sides move opposite ways.
@@ -63,20 +63,23 @@ def _turn_between(first: Floats, second: Floats) -> float:
     down, across = np.gradient(first + second)
     slopes = _texture(np.array([down, across])) / 2
     change = _texture((second - first)[None])[0]
-    shifts = np.sqrt((_ZONES @ change**2) / (_ZONES @ (slopes**2).mean(axis=0) + 1e-30))
+    shifts = np.sqrt(
+        np.maximum(_ZONES @ (change**2 - 2 * noise**2), 0) / (_ZONES @ (slopes**2).mean(axis=0) + 1e-30)
+    )
     return float(np.sort(shifts)[2]) / (0.5 * RADIUS)
 
 
 def stillness_of(window: Window) -> Stretch | None:
     pictures = window.exposures(_EXPOSURES)
     textures = _texture(pictures)
+    noise = _noise(window, len(window) // _EXPOSURES)
     usual = np.median(textures, axis=0)
     # Clipped, a passing speck or edge of light counts for its area and not for its contrast.
     limit = 1.5 * float(usual.std())
     clipped = np.clip(textures, -limit, limit)
     likeness = np.corrcoef(clipped + 1e-12 * X[_INSIDE])
     lasting = np.where(textures[0] * textures[-1] > 0, np.sign(usual) * np.abs(textures).min(axis=0), 0)
-    if likeness.min() < 0.6 or not _is_spread(lasting, window, _noise(window, len(window) // _EXPOSURES)):
+    if likeness.min() < 0.6 or not _is_spread(lasting, window, noise):
         return None
     # A fast turn leaves streaks that last, but single frames do not look like them.
     single = np.clip(_texture(window.detail[:: max(len(window) // 24, 1)]), -limit, limit)
@@ -84,7 +87,17 @@ def stillness_of(window: Window) -> Stretch | None:
         single @ np.clip(usual, -limit, limit) / (np.linalg.norm(single, axis=1) + 1e-20)
     ) < 0.6 * np.linalg.norm(np.clip(usual, -limit, limit)):
         return None
-    turned = max(_turn_between(pictures[0], later) for later in pictures[1:]) * _EXPOSURES / (_EXPOSURES - 1)
+    turned = (
+        max(_turn_between(pictures[0], later, noise) for later in pictures[1:])
+        * _EXPOSURES
+        / (_EXPOSURES - 1)
+    )
     if turned > _LARGEST_STILL:
         return None
-    return Stretch("still", window.times_s, np.zeros(len(window)), turned, clarity=float(likeness.min()))
+    return Stretch(
+        "still",
+        window.times_s,
+        np.zeros(len(window)),
+        max(turned, _LARGEST_STILL / 5),
+        clarity=float(likeness.min()),
+    )
