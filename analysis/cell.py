@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from .finding.finder import Find, apart_px
 from .follower import Follower, Submit
-from .results import Mark, Rotation, Sighting, Track
+from .results import Mark, Rotation, Track
 from .rotation.pivot import estimate_about_pivot
 from .tracking import FixedTracker, OutlineTracker
 
@@ -19,7 +19,9 @@ class Cell:
     """Ways to follow it, of which the one that gives the clearest account counts."""
     number: int | None = None
     """None while it may be debris."""
+    is_marked: bool = False
     bold: bool = False
+    dismissed: bool = False
     lately: Rotation | None = None
     lately_frame: int = -1
 
@@ -38,9 +40,9 @@ class Cell:
         )
         find = next(alike, Find(mark, certain=False, bold=False))
         cell = cls.found(find.mark, image, time_s, submit)
-        if find.certain:
-            return cell
-        cell.followers.append(Follower(FixedTracker(mark), submit, estimate_about_pivot))
+        cell.is_marked = True
+        if not find.certain:
+            cell.followers.append(Follower(FixedTracker(mark), submit, estimate_about_pivot))
         return cell
 
     @property
@@ -61,8 +63,14 @@ class Cell:
             return self.bold
         return (rotation.turns or 0) >= (0.2 if rotation.tilt_deg == 0 else 2)
 
-    def sighting(self) -> Sighting | None:
-        return None if self.number is None or self.missed else Sighting(self.number, *self.mark, self.lately)
+    @property
+    def is_shown(self) -> bool:
+        return not self.missed and not self.dismissed
+
+    def finish(self) -> None:
+        for follower in self.followers:
+            if follower.frames_seen:
+                follower.finish()
 
     def track(self) -> Track:
         def merit(account: tuple[Track, float]) -> tuple[int, float]:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 from numpy.typing import NDArray
 
 from ..results import Mark
-from .appearance import is_light, look_at, rim_radius_px
+from .appearance import kind_of, look_at, rim_radius_px
 from .blobs import blobs_in
 from .outlines import Outline, outlines_in
 from .pyramid import levels_of
 
 _SMALLEST_EDGE_PX, _SMALLEST_RADIUS_PX = 4.8, 5.8
 """Cells are 14 px across or more; smaller things are dust. The inner edge of a rim lies further in."""
+_LARGEST_RADIUS_PX = 130
 _ROUGHLY_ROUND = 0.62
 _ROUND = 0.76
 _CIRCULAR = 0.92
@@ -93,6 +94,7 @@ def _is_cluster(outer: Outline, held: Sequence[Outline]) -> bool:
 def _choose(image: NDArray, outlines: Sequence[Outline], clutter: float) -> dict[Outline, Find]:
     """From the largest down, take each outline that is neither light nor a mere surround."""
     finds: dict[Outline, Find] = {}
+    rimless = []
     for outline in sorted(outlines, key=lambda each: -each.radius_px):
         if any(overlap(outline, other) for other in finds):
             continue
@@ -100,20 +102,31 @@ def _choose(image: NDArray, outlines: Sequence[Outline], clutter: float) -> dict
         if _is_cluster(outline, held) or any(_is_better(inner, outline) for inner in held):
             continue
         look = look_at(image, outline)
-        if is_light(
-            look,
-            outline,
-            [inner for inner in held if 0.15 < inner.radius_px / outline.radius_px < 0.72],
-            clutter,
+        cells = [inner for inner in held if inner.radius_px < 0.8 * outline.radius_px]
+        kind = kind_of(look, outline, cells, clutter)
+        if kind == "light" or (
+            kind == "rimless" and any(_is_plain_cell(image, each, clutter) for each in cells)
         ):
             continue
         is_round = outline.roundness >= _ROUND
         radius_px = rim_radius_px(look, outline) if is_round else outline.radius_px
-        if radius_px >= _SMALLEST_RADIUS_PX:
+        if _SMALLEST_RADIUS_PX <= radius_px <= _LARGEST_RADIUS_PX:
             mark = Mark(outline.x_px, outline.y_px, radius_px)
             traced = outline.roundness > 0 or any(inner.radius_px > 0.4 * outline.radius_px for inner in held)
             finds[outline] = Find(mark, certain=is_round, bold=traced and outline.strength > _BOLD * clutter)
+            rimless += [outline] * (kind == "rimless")
+    # Where the optics give cells a rim, a disc without one is more likely a spot of light.
+    if sum(find.certain for outline, find in finds.items() if outline not in rimless) > len(rimless):
+        finds |= {outline: Find(finds[outline].mark, certain=False, bold=False) for outline in rimless}
     return finds
+
+
+def _is_plain_cell(image: NDArray, outline: Outline, clutter: float) -> bool:
+    return (
+        outline.roundness > 0.85
+        and outline.strength > _BOLD * clutter / 2
+        and kind_of(look_at(image, outline), outline, [], clutter) == "rimmed"
+    )
 
 
 def find_cells(image: NDArray) -> list[Find]:
