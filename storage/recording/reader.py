@@ -1,6 +1,8 @@
 """Reads a recording, whether it is finished, cut short or still being written."""
 
 import functools
+import os
+import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing
@@ -179,6 +181,9 @@ class _Pixels:
 
     def read(self, entry: Entry) -> StoredFrame | None:
         if entry.file != self._name:
+            if self._file and sys.platform == "linux":
+                # A run passes gigabytes through the file cache. Recycled pages cost the recorder least.
+                os.posix_fadvise(self._file.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
             self.close()
             self._name, self._size = entry.file, 0
         if entry.end > self._size:
