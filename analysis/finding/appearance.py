@@ -1,71 +1,78 @@
-"""What lies within an outline: a cell or projected light, and where exactly its rim is."""
+"""What tells a cell from a pattern of light: a rim, or texture within. Light has neither."""
 
+import math
 from collections.abc import Sequence
 from typing import Literal
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..patch import DISTANCE, RADIUS, SIDE, Doubles, Floats, X, Y, cut_patch
+from ..patch import MIDDLE, RADIUS, SIDE, Doubles, cut_patch
 from .outlines import Outline
+from .pyramid import Level
 
-Kind = Literal["light", "rimmed", "rimless"]
+Edge = Literal["dark rim", "halo", "shade", "step"]
+"""Bright field gives a dark rim, or in focus a mere shade; phase contrast a halo; light only a step."""
 
-_WIDENING = 1.25
+_DEEPEST_SHADE = 0.25
+_WIDENING = 1.3
 """The look is this much wider than a patch, to see past a halo."""
-_SHARE = DISTANCE * _WIDENING / RADIUS
-"""Distance from the centre, as a share of the outline's radius."""
-_RING = np.rint(DISTANCE).astype(int).ravel()
-_RING_SIZES = np.maximum(np.bincount(_RING), 1)
-_RING_SHARE = np.arange(len(_RING_SIZES)) * _WIDENING / RADIUS
-_NOISE_PER_CLUTTER = 4.0
-"""The noise of a pixel over the slope that it causes at the finest level."""
+_RING_RADII, _BEARINGS = np.arange(1.0, MIDDLE + 0.1)[:, None], np.arange(32) * np.pi / 16
+_RING_MEMBERS = (
+    np.rint(MIDDLE + _RING_RADII * np.sin(_BEARINGS)) * SIDE
+    + np.rint(MIDDLE + _RING_RADII * np.cos(_BEARINGS))
+).astype(int)
+_SHARE = _RING_RADII[:, 0] * _WIDENING / RADIUS
+"""Each ring's distance from the centre, as a share of the outline's radius."""
+_INSIDE, _RIM, _AROUND = (_SHARE > 0.35) & (_SHARE < 0.7), (_SHARE > 0.7) & (_SHARE < 1.35), _SHARE > 1.35
+
+_STEP_PER_STRENGTH = 2.5
+"""The height of an edge over its slope, at the blur of the pyramid."""
+_GRAINY = 1.7
+"""In units of clutter."""
 
 
-def look_at(image: NDArray, outline: Outline) -> Floats:
+def profile_of(image: NDArray, outline: Outline) -> Doubles:
+    """The median brightness round each ring, which a neighbour or a crossing edge leaves alone."""
     look = np.empty((SIDE, SIDE), np.float32)
     cut_patch(image, outline.x_px, outline.y_px, outline.radius_px * _WIDENING, look)
-    return look
+    return np.sort(look.ravel()[_RING_MEMBERS], axis=1)[:, len(_BEARINGS) // 2].astype(np.float64)
 
 
-def _profile(look: Floats) -> Doubles:
-    return np.bincount(_RING, look.ravel()) / _RING_SIZES
+def edge_of(profile: Doubles, outline: Outline) -> Edge:
+    inside, rim, around = profile[_INSIDE], profile[_RIM], profile[_AROUND]
+    contrast = max(np.ptp(profile[_SHARE > 0.35]), _STEP_PER_STRENGTH * outline.strength)
+    if rim.min() < min(np.sort(inside)[1], around.min()) - 0.12 * contrast:
+        return "dark rim"
+    # A ring of light has the same ground on both sides; a halo has the darker cell on one.
+    shade = around.min() - np.median(inside)
+    if rim.max() - around[-1] > 0.5 * contrast:
+        return "halo" if shade > 0.1 * contrast and np.ptp(around[-2:]) < 0.05 * contrast else "step"
+    return "shade" if 0.6 * contrast < shade < _DEEPEST_SHADE * around.min() else "step"
 
 
-def kind_of(look: Floats, outline: Outline, held: Sequence[Outline], clutter: float) -> Kind:
-    """Projected light has no dark rim, and is plain inside but for the cells that it holds."""
-    step_px = outline.radius_px * _WIDENING / RADIUS
-    # The corners of a polygon between bars of light reach far into a circle of its area.
-    free = (0.75 if outline.roundness > 0.85 else 0.55) > _SHARE
+def has_texture(levels: Sequence[Level], outline: Outline, held: Sequence[Outline]) -> bool:
+    """True if the brightness slopes nearly everywhere within, the cells that it holds left aside."""
+    level = levels[min(max(int(math.log2(outline.radius_px / 14)), 0), len(levels) - 1)]
+    reach = 0.7 * outline.radius_px / level.pixel_px
+    x, y = outline.x_px / level.pixel_px, outline.y_px / level.pixel_px
+    box = np.s_[
+        max(round(y - reach), 0) : round(y + reach) + 1, max(round(x - reach), 0) : round(x + reach) + 1
+    ]
+    slopes = level.slope[box]
+    y_px = (box[0].start + np.arange(slopes.shape[0]))[:, None] * level.pixel_px
+    x_px = (box[1].start + np.arange(slopes.shape[1])) * level.pixel_px
+    free = np.hypot(x_px - outline.x_px, y_px - outline.y_px) < 0.7 * outline.radius_px
     for cell in held:
-        away_px = np.hypot(X * step_px + outline.x_px - cell.x_px, Y * step_px + outline.y_px - cell.y_px)
-        free &= away_px > 1.3 * cell.radius_px
-    profile = _profile(look)
-    values = np.sort(look[free if free.sum() > 20 else _SHARE < 0.75])
-    low, inside, high = values[[len(values) // 6, len(values) // 2, -len(values) // 6]]
-    outside = profile[(_RING_SHARE > 1.35) & (_RING_SHARE < 1.7)].mean()
-    rim = profile[(_RING_SHARE > 0.7) & (_RING_SHARE < 1.35)]
-    contrast = max(rim.max(), inside, outside) - min(rim.min(), inside, outside)
-    # A ring of light has the same ground on both sides; a phase halo has the darker cell on one.
-    has_halo = rim.max() > outside + 0.15 * contrast and inside < outside - 0.12 * contrast
-    if has_halo or rim.min() < min(inside, outside) - 0.15 * contrast:
-        return "rimmed"
-    noise = 0.55 * _NOISE_PER_CLUTTER * clutter / max(step_px, 1.0)
-    if (high - low) / 2 < 0.04 * contrast + 1.3 * noise:
-        return "light"
-    glows = outside < 0.5 * inside
-    grain = np.abs(look - cv2.GaussianBlur(look, (0, 0), 1.2))[free]
-    return (
-        "light"
-        if not glows and len(grain) > 20 and np.median(grain) < 0.006 * contrast + 0.6 * noise
-        else "rimless"
+        free &= np.hypot(x_px - cell.x_px, y_px - cell.y_px) > 1.4 * cell.radius_px + 3 * level.pixel_px
+    slopes = np.sort(slopes[free])
+    return len(slopes) > 12 and slopes[len(slopes) // 3] > max(
+        _GRAINY * level.clutter, 0.03 * outline.strength
     )
 
 
-def rim_radius_px(look: Floats, outline: Outline) -> float:
+def rim_radius_px(profile: Doubles, outline: Outline) -> float:
     """The middle of the rim, of which the outline is the stronger flank."""
-    power = np.diff(_profile(look)) ** 2
-    share = (_RING_SHARE[1:] + _RING_SHARE[:-1]) / 2
-    near = (share > 0.6) & (share < 1.3)
-    return outline.radius_px * float(np.average(share[near], weights=power[near] + 1e-20))
+    share = (_SHARE[1:] + _SHARE[:-1]) / 2
+    power = np.diff(profile) ** 2 * ((share > 0.6) & (share < 1.3)) + 1e-20
+    return outline.radius_px * float(share @ power / power.sum())

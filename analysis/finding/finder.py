@@ -7,16 +7,17 @@ from typing import NamedTuple
 from numpy.typing import NDArray
 
 from ..results import Mark
-from .appearance import kind_of, look_at, rim_radius_px
+from .appearance import edge_of, has_texture, profile_of, rim_radius_px
 from .blobs import blobs_in
 from .outlines import Outline, outlines_in
-from .pyramid import levels_of
+from .pyramid import Level, levels_of
 
 _SMALLEST_EDGE_PX, _SMALLEST_RADIUS_PX = 4.8, 5.8
 """Cells are 14 px across or more; smaller things are dust. The inner edge of a rim lies further in."""
 _LARGEST_RADIUS_PX = 130
 _ROUGHLY_ROUND = 0.62
 _ROUND = 0.76
+_CLEARLY_ROUND = 0.85
 _CIRCULAR = 0.92
 _FAINTEST = 0.15
 _BOLD = 12.0
@@ -50,17 +51,15 @@ def _without_overlaps(outlines: Sequence[Outline]) -> list[Outline]:
 
 def _held_by(outer: Outline, outlines: Sequence[Outline]) -> list[Outline]:
     """The roundish outlines within another, strongest first."""
-    return _without_overlaps(
-        [
-            inner
-            for inner in outlines
-            if abs(inner.x_px - outer.x_px) < outer.radius_px
-            and apart_px(inner, outer) < outer.radius_px
-            and inner.radius_px < 1.15 * outer.radius_px
-            and inner.roundness > 0
-            and inner is not outer
-        ]
-    )
+    return [
+        inner
+        for inner in outlines
+        if abs(inner.x_px - outer.x_px) < outer.radius_px
+        and apart_px(inner, outer) < outer.radius_px
+        and inner.radius_px < 1.15 * outer.radius_px
+        and inner.roundness > 0
+        and inner is not outer
+    ]
 
 
 def _is_better(inner: Outline, outer: Outline) -> bool:
@@ -80,7 +79,7 @@ def _is_better(inner: Outline, outer: Outline) -> bool:
 def _is_cluster(outer: Outline, held: Sequence[Outline]) -> bool:
     members = [
         inner
-        for inner in held
+        for inner in _without_overlaps([each for each in held if each.radius_px < 0.8 * outer.radius_px])
         if inner.strength > 0.35 * outer.strength
         and inner.radius_px > 0.25 * outer.radius_px
         and apart_px(inner, outer) > 0.3 * outer.radius_px
@@ -91,42 +90,50 @@ def _is_cluster(outer: Outline, held: Sequence[Outline]) -> bool:
     return covered > (0.4 if outer.roundness >= _ROUND else 0.25)
 
 
-def _choose(image: NDArray, outlines: Sequence[Outline], clutter: float) -> dict[Outline, Find]:
+def _is_cell(image: NDArray, levels: Sequence[Level], outline: Outline, held: Sequence[Outline]) -> bool:
+    """A trap of light holds a cell on a plain ground; a cell holds its nucleus in textured plasma."""
+    inners = {
+        inner: edge_of(profile_of(image, inner), inner)
+        for inner in held
+        if inner.roundness >= _ROUND and inner.radius_px < 0.8 * outline.radius_px
+    }
+    cells = [inner for inner, edge in inners.items() if edge != "step" or has_texture(levels, inner, [])]
+    edge = edge_of(profile_of(image, outline), outline)
+    rimmed = [
+        cell for cell in cells if inners[cell] in ("dark rim", "halo") and cell.roundness > _CLEARLY_ROUND
+    ]
+    largest = max((cell.radius_px / outline.radius_px for cell in rimmed), default=0)
+    # The dark rim of a cell that nearly fills a trap is also seen as the trap's.
+    if largest > (0.55 if edge == "dark rim" else 0.15):
+        return False
+    if any(cell.radius_px > 0.45 * outline.radius_px for cell in cells):
+        # There is no room beside it to look for texture.
+        return edge in ("dark rim", "halo") or has_texture(levels, outline, [])
+    return (edge != "step" and not cells) or has_texture(levels, outline, cells)
+
+
+def _judge(image: NDArray, levels: Sequence[Level], outline: Outline, held: Sequence[Outline]) -> Find | None:
+    if _is_cluster(outline, held) or any(_is_better(inner, outline) for inner in held):
+        return None
+    if not _is_cell(image, levels, outline, held):
+        return None
+    is_round = outline.roundness >= _ROUND
+    radius_px = rim_radius_px(profile_of(image, outline), outline) if is_round else outline.radius_px
+    if not _SMALLEST_RADIUS_PX <= radius_px <= _LARGEST_RADIUS_PX:
+        return None
+    traced = outline.roundness > 0 or any(inner.radius_px > 0.4 * outline.radius_px for inner in held)
+    bold = traced and outline.strength > _BOLD * levels[0].clutter
+    return Find(Mark(outline.x_px, outline.y_px, radius_px), certain=is_round, bold=bold)
+
+
+def _choose(image: NDArray, levels: Sequence[Level], outlines: Sequence[Outline]) -> dict[Outline, Find]:
     """From the largest down, take each outline that is neither light nor a mere surround."""
     finds: dict[Outline, Find] = {}
-    rimless = []
     for outline in sorted(outlines, key=lambda each: -each.radius_px):
-        if any(overlap(outline, other) for other in finds):
-            continue
-        held = _held_by(outline, outlines)
-        if _is_cluster(outline, held) or any(_is_better(inner, outline) for inner in held):
-            continue
-        look = look_at(image, outline)
-        cells = [inner for inner in held if inner.radius_px < 0.8 * outline.radius_px]
-        kind = kind_of(look, outline, cells, clutter)
-        if kind == "light" or (
-            kind == "rimless" and any(_is_plain_cell(image, each, clutter) for each in cells)
-        ):
-            continue
-        is_round = outline.roundness >= _ROUND
-        radius_px = rim_radius_px(look, outline) if is_round else outline.radius_px
-        if _SMALLEST_RADIUS_PX <= radius_px <= _LARGEST_RADIUS_PX:
-            mark = Mark(outline.x_px, outline.y_px, radius_px)
-            traced = outline.roundness > 0 or any(inner.radius_px > 0.4 * outline.radius_px for inner in held)
-            finds[outline] = Find(mark, certain=is_round, bold=traced and outline.strength > _BOLD * clutter)
-            rimless += [outline] * (kind == "rimless")
-    # Where the optics give cells a rim, a disc without one is more likely a spot of light.
-    if sum(find.certain for outline, find in finds.items() if outline not in rimless) > len(rimless):
-        finds |= {outline: Find(finds[outline].mark, certain=False, bold=False) for outline in rimless}
+        is_free = not any(overlap(outline, other) for other in finds)
+        if is_free and (find := _judge(image, levels, outline, _held_by(outline, outlines))):
+            finds[outline] = find
     return finds
-
-
-def _is_plain_cell(image: NDArray, outline: Outline, clutter: float) -> bool:
-    return (
-        outline.roundness > 0.85
-        and outline.strength > _BOLD * clutter / 2
-        and kind_of(look_at(image, outline), outline, [], clutter) == "rimmed"
-    )
 
 
 def find_cells(image: NDArray) -> list[Find]:
@@ -136,12 +143,12 @@ def find_cells(image: NDArray) -> list[Find]:
     outlines = sorted(
         (each for each in found if each.radius_px >= _SMALLEST_EDGE_PX), key=lambda each: -each.strength
     )
-    finds = _choose(image, outlines, levels[0].clutter)
+    finds = _choose(image, levels, outlines)
     # Beside clear cells, a faint and ragged outline is a blotch on the chip.
     faintest = _FAINTEST * max(
         (outline.strength for outline, find in finds.items() if find.certain), default=0
     )
     blotches = {each for each in outlines if each.strength < faintest and each.roundness < _CIRCULAR}
     if blotches & finds.keys():
-        finds = _choose(image, [each for each in outlines if each not in blotches], levels[0].clutter)
+        finds = _choose(image, levels, [each for each in outlines if each not in blotches])
     return sorted(finds.values(), key=lambda find: (find.mark.y_px, find.mark.x_px))
