@@ -100,7 +100,11 @@ def _gauss_newton_step(patch: Floats, model: Floats) -> tuple[float, float, floa
         pull_x -= weight * miss * _OUT_X[at]
         pull_y -= weight * miss * _OUT_Y[at]
         stiffness += weight * bend[at]
-    return float(2 * pull_x / stiffness), float(2 * pull_y / stiffness), both / math.sqrt(float(seen) * known)
+    return (
+        float(2 * pull_x / stiffness),
+        float(2 * pull_y / stiffness),
+        float(both) / math.sqrt(float(seen) * known),
+    )
 
 
 @kernel

@@ -34,7 +34,7 @@ class Lookout:
         for x_px, y_px, radius_px in (*self._known, *cells):
             centre = round(x_px / _SHRINK), round(y_px / _SHRINK)
             cv2.circle(change, centre, round(1.5 * radius_px / _SHRINK) + 2, (0,), cv2.FILLED)
-        return np.count_nonzero(change > threshold) >= 3
+        return bool(np.count_nonzero(change > threshold) >= 3)
 
     def searched(self, image: NDArray, time_s: float, cells: Iterable[Mark]) -> None:
         self._looked_s, self._before, self._known = time_s, _thumbnail(image), list(cells)

@@ -10,8 +10,10 @@ from numpy.typing import NDArray
 
 from .compiled import kernel
 
-Floats = NDArray[np.float32]
-Doubles = NDArray[np.float64]
+Floats = NDArray[np.floating]
+"""Single precision: pictures, and what is made from them."""
+Doubles = NDArray[np.floating]
+"""Double precision: times, angles and positions."""
 
 SIDE = 32
 RADIUS = 12.0

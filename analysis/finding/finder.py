@@ -106,6 +106,8 @@ def _is_cell(image: NDArray, levels: Sequence[Level], outline: Outline, held: Se
     # The dark rim of a cell that nearly fills a trap is also seen as the trap's.
     if largest > (0.55 if edge == "dark rim" else 0.15):
         return False
+    if outline.radius_px > 0.39 * min(image.shape):
+        return True  # A close crop shows no ground to compare with.
     if any(cell.radius_px > 0.45 * outline.radius_px for cell in cells):
         # There is no room beside it to look for texture.
         return edge in ("dark rim", "halo") or has_texture(levels, outline, [])

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.linalg
 import scipy.ndimage
+from numpy.typing import ArrayLike
 
 from ..patch import MIDDLE, Doubles, Floats
 from .ball import Ball, Fit, Sight
@@ -123,7 +124,7 @@ def _progress(window: Window) -> Doubles:
     return (window.times_s - window.times_s[0]) / (window.times_s[-1] - window.times_s[0])
 
 
-def _changed(guess: Doubles, where: int | slice, value: object) -> Doubles:
+def _changed(guess: Doubles, where: int | slice, value: ArrayLike) -> Doubles:
     changed = guess.copy()
     changed[where] = value
     return changed

@@ -15,10 +15,6 @@ _FASTEST_STEP = math.radians(125)
 _LOOKALIKE = 0.9
 _PARTS = {2: "half a turn", 3: "a third of a turn", 4: "a quarter of a turn"}
 
-HIDDEN_TURN = (
-    "it looks almost, but not quite, the same at each repeat: the true rate may be a half or a third"
-)
-
 
 def with_sampling_cautions(stretch: Stretch) -> Stretch:
     """Name a possible alias, and allow for turns that a gap in the frames may hide."""

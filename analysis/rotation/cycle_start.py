@@ -46,7 +46,7 @@ def circling_phases(components: Components, times_s: Doubles) -> Iterator[Double
     while lag < len(white) // 16 and np.vdot(white[lag:], white[:-lag]) > 0.6 * white.size:
         lag *= 2
     values, vectors = np.linalg.eig(white[lag:].T @ white[:-lag])
-    modes = white @ vectors[:, values.imag > 0].conj()
+    modes = white @ vectors[:, np.imag(values) > 0].conj()
     sizes = np.abs(modes)
     unevenness = sizes.std(axis=0) / (sizes.mean(axis=0) + 1e-20)
     for mode in np.argsort(unevenness)[:3]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..patch import DISTANCE, MIDDLE, RADIUS, X, Y, cut_patch
 from .estimate import estimate
-from .stretch import Stretch, unmeasurable
+from .stretch import LINE_OF_SIGHT, UNEXPLAINED, Stretch, unmeasurable
 from .window import Window
 
 _FURTHEST = 0.5 * RADIUS
@@ -23,9 +23,9 @@ def estimate_about_pivot(window: Window, thorough: bool = True) -> Stretch:
         accounts.append(estimate(Window(patches, window.times_s, window.places), thorough))
     best = max(
         accounts,
-        key=lambda stretch: (stretch.verdict == "rotating", stretch.axis == (0, 0, 1), stretch.clarity),
+        key=lambda stretch: (stretch.verdict == "rotating", stretch.axis == LINE_OF_SIGHT, stretch.clarity),
     )
     # An object that drifts out of a patch that stays put can pass for a roll.
-    if best.verdict == "rotating" and best.axis != (0, 0, 1) and best.turns < 2:
-        return unmeasurable(window.times_s, "its look changes, but not as a turning cell's does")
+    if best.verdict == "rotating" and best.axis != LINE_OF_SIGHT and best.turns < 2:
+        return unmeasurable(window.times_s, UNEXPLAINED)
     return best

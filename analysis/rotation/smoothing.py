@@ -12,6 +12,9 @@ import numpy as np
 from ..compiled import kernel
 from ..patch import Doubles
 
+WIDEST_SCATTER = 0.35
+"""Radians. With noisier angles a whole turn could slip unseen."""
+
 _WANDERS = 10.0 ** np.arange(-13.0, 2.1, 1.0)
 """The variance that the rate gains in a frame, over the variance of one measured angle."""
 _UNKNOWN = 1e8

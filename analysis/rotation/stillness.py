@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..patch import DISTANCE, RADIUS, Floats, X, Y
+from .components import INNER_RINGS
 from .stretch import Stretch
 from .window import Window
 
@@ -21,6 +22,8 @@ _RIM = (DISTANCE > 0.7 * RADIUS) & (DISTANCE < 1.2 * RADIUS)
 _SPECKS = 2
 """So many spots could be dust under the cell; texture is what remains without them."""
 _EXPOSURES = 6
+_ALIKE = 0.6
+_FIXED_OVER_TURNING = 15.0
 _LARGEST_STILL = math.radians(7)
 """Dust sliding under a cell can fake a turn of a few degrees."""
 
@@ -28,6 +31,10 @@ _LARGEST_STILL = math.radians(7)
 def _texture(pictures: Floats) -> np.ndarray:
     inside = pictures[:, _INSIDE]
     return inside - inside @ _PLAIN @ _PLAIN.T
+
+
+def _unit(textures: np.ndarray) -> np.ndarray:
+    return textures / (np.linalg.norm(textures, axis=-1, keepdims=True) + 1e-20)
 
 
 def _is_spread(texture: np.ndarray, window: Window, noise: float) -> bool:
@@ -76,28 +83,23 @@ def stillness_of(window: Window) -> Stretch | None:
     usual = np.median(textures, axis=0)
     # Clipped, a passing speck or edge of light counts for its area and not for its contrast.
     limit = 1.5 * float(usual.std())
-    clipped = np.clip(textures, -limit, limit)
-    likeness = np.corrcoef(clipped + 1e-12 * X[_INSIDE])
+    clipped = _unit(np.clip(textures, -limit, limit))
+    likeness = float((clipped @ clipped.T).min())
     lasting = np.where(textures[0] * textures[-1] > 0, np.sign(usual) * np.abs(textures).min(axis=0), 0)
-    if likeness.min() < 0.6 or not _is_spread(lasting, window, noise):
+    if likeness < _ALIKE or not _is_spread(lasting, window, noise):
         return None
     # A fast turn leaves streaks that last, but single frames do not look like them.
-    single = np.clip(_texture(window.detail[:: max(len(window) // 24, 1)]), -limit, limit)
-    if np.median(
-        single @ np.clip(usual, -limit, limit) / (np.linalg.norm(single, axis=1) + 1e-20)
-    ) < 0.6 * np.linalg.norm(np.clip(usual, -limit, limit)):
+    singles = np.clip(_texture(window.detail[:: max(len(window) // 24, 1)]), -limit, limit)
+    if np.median(_unit(singles) @ _unit(np.clip(usual, -limit, limit))) < _ALIKE:
         return None
-    turned = (
-        max(_turn_between(pictures[0], later, noise) for later in pictures[1:])
-        * _EXPOSURES
-        / (_EXPOSURES - 1)
-    )
+    turned = max(_turn_between(pictures[0], later, noise) for later in pictures[1:]) / (1 - 1 / _EXPOSURES)
     if turned > _LARGEST_STILL:
         return None
-    return Stretch(
-        "still",
-        window.times_s,
-        np.zeros(len(window)),
-        max(turned, _LARGEST_STILL / 5),
-        clarity=float(likeness.min()),
-    )
+    error = max(turned, _LARGEST_STILL / 5)
+    return Stretch("still", window.times_s, np.zeros(len(window)), error, clarity=likeness)
+
+
+def outweighs_fixed(turning: float, window: Window) -> bool:
+    """False if the texture stays put, and what repeats is too faint to be it: vibration, or compression."""
+    fixed = float((np.abs(window.fixed[1:, :, : INNER_RINGS - 2]) ** 2).sum())
+    return turning * _FIXED_OVER_TURNING > fixed or stillness_of(window) is None

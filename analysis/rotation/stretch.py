@@ -11,6 +11,7 @@ from ..results import Verdict
 TURN = 2 * math.pi
 Axis = tuple[float, float, float]
 LINE_OF_SIGHT: Axis = (0.0, 0.0, 1.0)
+UNEXPLAINED = "its look changes, but not as a turning cell's does"
 
 
 @dataclass(frozen=True)

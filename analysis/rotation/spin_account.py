@@ -1,0 +1,87 @@
+"""Whether a fitted spin is to be believed."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from ..patch import Doubles
+from . import cautions
+from .components import INNER_RINGS
+from .flow import rotation_through
+from .smoothing import WIDEST_SCATTER
+from .spin import Spin, explained_by, fit_spin
+from .stillness import is_textured, outweighs_fixed
+from .stretch import LINE_OF_SIGHT, Stretch
+from .window import Window
+
+PLAIN = 0.8
+"""A spin that explains this share of the change leaves no room for another account."""
+PURE = 0.97
+"""Over less than a turn, a tilted axis passes for a slower spin unless next to nothing is left over."""
+_ABOVE_CHANCE = 0.12
+"""Angles chosen to suit pure noise explain a few percent of it."""
+_WIDEST_ERROR = 0.12
+_BRIEF_TURNS = 0.15
+
+
+def share(spin: Spin, window: Window) -> float:
+    """The share of all the change, noise included, that a spin explains."""
+    balance = window.ring_balance**2
+    return float((spin.explained @ balance).sum() / ((spin.changing @ balance).sum() + 1e-30))
+
+
+def inner_share(spin: Spin, window: Window) -> float:
+    """The share of the change within the cell, noise and slow drift aside, that a spin explains."""
+    components = window.components
+    slow = float(components.variances.sum()) - float(spin.changing[:, :INNER_RINGS].sum())
+    signal = max(components.signal - max(slow, 0), 0.2 * components.signal)
+    return float(spin.explained[:, :INNER_RINGS].sum()) / signal
+
+
+def best_spin(window: Window, steady: Iterable[Doubles], free: Iterable[Doubles]) -> Spin:
+    """Angles that were free to follow each frame have also followed its noise, so they must win clearly."""
+
+    def refined(starts: Iterable[Doubles]) -> Spin:
+        best = max(
+            (explained_by(window.waves, each) for each in starts), key=lambda spin: share(spin, window)
+        )
+        return fit_spin(window.waves, window.times_s, best.curve.angles)
+
+    plain = refined(steady)
+    if not plain.lapses and inner_share(plain, window) > PURE:
+        return plain
+    rival = refined(free)
+    margin = 1.0 if plain.lapses > rival.lapses else 1.1
+    return rival if share(rival, window) > margin * share(plain, window) else plain
+
+
+def holds(spin: Spin, window: Window) -> bool:
+    if spin.curve.scatter > WIDEST_SCATTER or share(spin, window) < _ABOVE_CHANCE:
+        return False
+    explained = inner_share(spin, window)
+    if spin.turns > 2:
+        return explained > 0.55 and outweighs_fixed(float(spin.explained.sum()), window)
+    angle = abs(spin.curve.angles[-1] - spin.curve.angles[0])
+    needed = PLAIN if spin.turns > 0.5 else 0.9 if spin.turns > _BRIEF_TURNS else PURE
+    # Dust slides through the patch as far as the cell travels, and a lone speck can pass for a slow spin.
+    beyond_dust = angle > 0.5 + 6 * window.travel or is_textured(window)
+    is_known = spin.curve.error < _WIDEST_ERROR * angle
+    return explained > needed and is_known and beyond_dust and (spin.turns > 0.5 or _is_flat(window))
+
+
+def _is_flat(window: Window) -> bool:
+    """Over a short arc, a spin can explain most of a tilted turn; the flow across the cell gives it away."""
+    turned = rotation_through(window.exposures(min(len(window), 24)))
+    return math.hypot(turned[0], turned[1]) < 0.2 * abs(turned[2])
+
+
+def spinning(spin: Spin, window: Window) -> Stretch:
+    angles, error, _ = spin.curve
+    if spin.turns < 1:
+        # What the spin leaves unexplained may be a tilt, which would make the true turn larger.
+        error = math.hypot(error, 0.2 * max(PURE - inner_share(spin, window), 0) * np.ptp(angles))
+    reasons = ("it turns too little in all for a tilt of its axis to show",) * (spin.turns < _BRIEF_TURNS)
+    stretch = Stretch("rotating", window.times_s, angles, error, LINE_OF_SIGHT, reasons, share(spin, window))
+    stretch = cautions.with_lapse_cautions(cautions.with_symmetry_cautions(stretch, spin), spin)
+    return cautions.with_sampling_cautions(stretch)
