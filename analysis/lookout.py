@@ -41,4 +41,4 @@ class Lookout:
 
 
 def _thumbnail(image: NDArray) -> NDArray[np.float32]:
-    return np.asarray(cv2.blur(image[::_SHRINK, ::_SHRINK].astype(np.float32), (2, 2)))
+    return np.asarray(cv2.blur(image[::_SHRINK, ::_SHRINK].astype(np.float32), (2, 2)), np.float32)

@@ -15,6 +15,7 @@ from .pyramid import Level, levels_of
 _SMALLEST_EDGE_PX, _SMALLEST_RADIUS_PX = 4.8, 5.8
 """Cells are 14 px across or more; smaller things are dust. The inner edge of a rim lies further in."""
 _LARGEST_RADIUS_PX = 130
+_SMALLEST_RIM_PX = 7.0
 _ROUGHLY_ROUND = 0.62
 _ROUND = 0.76
 _CLEARLY_ROUND = 0.85
@@ -102,7 +103,10 @@ def _is_cell(image: NDArray, levels: Sequence[Level], outline: Outline, held: Se
     rimmed = [
         cell for cell in cells if inners[cell] in ("dark rim", "halo") and cell.roundness > _CLEARLY_ROUND
     ]
-    largest = max((cell.radius_px / outline.radius_px for cell in rimmed), default=0)
+    largest = (
+        max((cell.radius_px for cell in rimmed if cell.radius_px > _SMALLEST_RIM_PX), default=0)
+        / outline.radius_px
+    )
     # The dark rim of a cell that nearly fills a trap is also seen as the trap's.
     if largest > (0.55 if edge == "dark rim" else 0.15):
         return False
@@ -115,7 +119,9 @@ def _is_cell(image: NDArray, levels: Sequence[Level], outline: Outline, held: Se
 
 
 def _judge(image: NDArray, levels: Sequence[Level], outline: Outline, held: Sequence[Outline]) -> Find | None:
-    if _is_cluster(outline, held) or any(_is_better(inner, outline) for inner in held):
+    if _is_cluster(outline, held) or any(
+        _is_better(inner, outline) and _is_cell(image, levels, inner, []) for inner in held
+    ):
         return None
     if not _is_cell(image, levels, outline, held):
         return None

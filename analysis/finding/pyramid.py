@@ -36,10 +36,13 @@ def levels_of(image: NDArray) -> Iterator[Level]:
     pixel_px, roughest = 1, np.inf
     while pixel_px <= _COARSEST_PX and min(picture.shape) >= _SMALLEST_SIDE:
         slope_x, slope_y = (
-            np.asarray(cv2.Sobel(smooth, cv2.CV_32F, *order, scale=1 / 8, borderType=cv2.BORDER_REPLICATE))
+            np.asarray(
+                cv2.Sobel(smooth, cv2.CV_32F, *order, scale=1 / 8, borderType=cv2.BORDER_REPLICATE),
+                np.float32,
+            )
             for order in ((1, 0), (0, 1))
         )
-        slope = np.asarray(cv2.magnitude(slope_x, slope_y))
+        slope = np.asarray(cv2.magnitude(slope_x, slope_y), np.float32)
         stride = max(1, int(np.sqrt(slope.size) / 60))
         # A low quantile, since a tight crop or a crowd leaves little background.
         clutter = 2.5 * float(np.quantile(slope[::stride, ::stride], 0.1))

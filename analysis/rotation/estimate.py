@@ -1,14 +1,16 @@
 """Decides which account of a window holds. The cheapest and surest are tried first."""
 
 from .roll_account import bending, closing, repeating
-from .spin import explained_by, fit_spin
-from .spin_account import PLAIN, PURE, best_spin, holds, inner_share, share, spinning
+from .spin import Spin, explained_by, fit_spin
+from .spin_account import PLAIN, PURE, best_spin, holds, inner_share, is_flat, share, spinning
 from .spin_start import followed_angles, steady_angles
 from .stillness import is_textured, stillness_of
 from .stretch import UNEXPLAINED, Stretch, unmeasurable
 from .window import Window
 
 FEWEST_FRAMES = 12
+_LEAST_TRAVEL, _MOST_TRAVEL = 0.15, 30
+"""In radii. With less, the chip cannot be told from the cell; with more, it is only glimpsed."""
 
 
 def estimate(window: Window, thorough: bool = True) -> Stretch:
@@ -16,8 +18,7 @@ def estimate(window: Window, thorough: bool = True) -> Stretch:
     times_s = window.times_s
     if len(window) < FEWEST_FRAMES:
         return unmeasurable(times_s, f"it is seen in fewer than {FEWEST_FRAMES} frames")
-    balanced = window.changing * window.ring_balance
-    followed = explained_by(window.waves, followed_angles(balanced, times_s))
+    followed = _followed(window)
     if followed.turns > 1 and share(followed, window) > PLAIN:
         spin = fit_spin(window.waves, times_s, followed.curve.angles)
         if not spin.lapses:
@@ -25,12 +26,27 @@ def estimate(window: Window, thorough: bool = True) -> Stretch:
     if found := repeating(window, followed) or stillness_of(window):
         return found
     free = [followed.curve.angles, followed_angles(window.waves, times_s)]
-    spin = best_spin(window, [steady_angles(balanced, times_s)], free)
+    spin = best_spin(window, [steady_angles(window.changing * window.ring_balance, times_s)], free)
     spun = spinning(spin, window) if holds(spin, window) else None
-    if spun and (spin.turns > 1 or inner_share(spin, window) > PURE):
+    if spun and (spin.turns > 1 or inner_share(spin, window) > PURE or is_flat(window)):
         return spun
-    if found := (not spun and closing(window)) or (thorough and bending(window)) or spun:
+    if found := spun is None and (closing(window) or _over_busy_ground(window)):
+        return found
+    if found := (thorough and bending(window)) or spun:
         return found
     if window.components.clear > 6 or is_textured(window):
         return unmeasurable(times_s, UNEXPLAINED)
     return unmeasurable(times_s, "it shows too little texture to reveal a turn")
+
+
+def _followed(window: Window) -> Spin:
+    return explained_by(window.waves, followed_angles(window.changing * window.ring_balance, window.times_s))
+
+
+def _over_busy_ground(window: Window) -> Stretch | None:
+    """Try again without the chip. Not for a slow turn, part of whose texture would go with it."""
+    if not _LEAST_TRAVEL < window.travel < _MOST_TRAVEL:
+        return None
+    cleaned = window.without_ground()
+    found = repeating(cleaned, _followed(cleaned)) or stillness_of(cleaned)
+    return found if found and (found.verdict == "still" or found.turns > 2) else None

@@ -67,10 +67,10 @@ def holds(spin: Spin, window: Window) -> bool:
     # Dust slides through the patch as far as the cell travels, and a lone speck can pass for a slow spin.
     beyond_dust = angle > 0.5 + 6 * window.travel or is_textured(window)
     is_known = spin.curve.error < _WIDEST_ERROR * angle
-    return explained > needed and is_known and beyond_dust and (spin.turns > 0.5 or _is_flat(window))
+    return explained > needed and is_known and beyond_dust and (spin.turns > 0.5 or is_flat(window))
 
 
-def _is_flat(window: Window) -> bool:
+def is_flat(window: Window) -> bool:
     """Over a short arc, a spin can explain most of a tilted turn; the flow across the cell gives it away."""
     turned = rotation_through(window.exposures(min(len(window), 24)))
     return math.hypot(turned[0], turned[1]) < 0.2 * abs(turned[2])

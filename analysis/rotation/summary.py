@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..patch import Doubles
 from ..results import Direction, Rotation
@@ -82,7 +83,9 @@ def _rotation(stretches: Sequence[Stretch]) -> Rotation:
     return Rotation("rotating", rpm, ci95, direction, tilt_deg, rpm * whole_s / 60, "; ".join(reasons), axis)
 
 
-def summarise(stretches: Sequence[Stretch], times_s: Doubles) -> tuple[Rotation, Doubles, Doubles]:
+def summarise(
+    stretches: Sequence[Stretch], times_s: Doubles
+) -> tuple[Rotation, NDArray[np.float64], NDArray[np.float64]]:
     """Return the rotation, and the turns so far and the rpm at each of the times."""
     stretches = _in_one_sense(stretches)
     rotation = _rotation(stretches)

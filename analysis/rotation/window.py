@@ -1,12 +1,13 @@
 """A run of one cell's patches, and the views of it that the estimators share."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ..patch import DISTANCE, RADIUS, Doubles, Floats
 from .components import INNER_RINGS, Components, components_of
+from .ground import without_ground
 from .texture import Waves, detail_of, waves_of
 
 
@@ -64,6 +65,11 @@ class Window:
         return bool(
             np.quantile(change[DISTANCE > 1.25 * RADIUS], 0.85) < np.median(change[DISTANCE < 0.7 * RADIUS])
         )
+
+    def without_ground(self) -> "Window":
+        cleaned = replace(self)
+        vars(cleaned)["detail"] = without_ground(self.detail, self.places)
+        return cleaned
 
     def exposures(self, count: int) -> Floats:
         """The detail averaged over that many successive, equal shares of the frames."""
