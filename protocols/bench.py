@@ -28,3 +28,5 @@ class Bench:
     """The bench file, to be kept with each recording."""
     caveats: tuple[str, ...] = ()
     """What anyone who uses results from this bench should know."""
+    projector_delay_s: float = 0.0
+    """From the call that shows a pattern to the frames that see it."""

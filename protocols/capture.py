@@ -3,7 +3,8 @@
 import threading
 import time
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 from ..drivers.camera import Frame
 from ..drivers.clock import VirtualClock
@@ -27,6 +28,7 @@ class Capture:
         self._thread: threading.Thread | None = None
         self._busy_since_s = 0.0
         self._recent: deque[tuple[int, float]] = deque(maxlen=_FRAMES_FOR_RATE)
+        self._taps: tuple[deque[Frame], ...] = ()
         self.latest: Frame | None = None
         """For display: it may be read from any thread, and must not be written to."""
         self.frames = 0
@@ -39,6 +41,16 @@ class Capture:
             return None
         (first_id, first_s), (last_id, last_s) = recent[0], recent[-1]
         return (last_id - first_id) / (last_s - first_s)
+
+    @contextmanager
+    def tapped(self, most: int) -> Iterator[deque[Frame]]:
+        """A queue of the frames from now on, not to be written to. When it is full, the oldest go."""
+        tap: deque[Frame] = deque(maxlen=most)
+        self._taps = (*self._taps, tap)
+        try:
+            yield tap
+        finally:
+            self._taps = tuple(other for other in self._taps if other is not tap)
 
     def start(self) -> None:
         self._recent.clear()
@@ -80,6 +92,8 @@ class Capture:
             self._bench.projector.check()
             if frame := self._bench.camera.read(_READ_TIMEOUT_S):
                 self._on_frame(frame)
+                for tap in self._taps:
+                    tap.append(frame)
                 self._recent.append((frame.id, frame.time_s))
                 self.latest, self.frames, self.lost = frame, self.frames + 1, self.lost + frame.lost
         except Exception as error:

@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
@@ -14,7 +13,8 @@ from ..drivers.generator import Drive
 from ..drivers.patterns import Pattern
 from ..storage.errors import InputError
 from ..storage.recording import Event, StoredFrame
-from .surroundings import Floats, Light, distances_px, speeds_px_per_s
+from .geometry import Floats, to_frame
+from .surroundings import Light, approach_px_per_s, distances_px, speeds_px_per_s
 
 _SHAPES = TypeAdapter(tuple[Pattern, ...])
 
@@ -41,6 +41,8 @@ class Measurement:
     speeds_px_per_s: Floats
     light_distances_px: Floats
     neighbour_distances_px: Floats
+    toward_light_px_per_s: Floats
+    toward_light_ci95: Floats
 
 
 class TakeMeasurer:
@@ -103,24 +105,31 @@ class TakeMeasurer:
             case "off":
                 self._drive = None
             case "pattern":
-                earlier = self._lights if self._begun else []
-                self._lights = [*earlier, self._light(event)]
+                self._lights.append(self._light(event))
+                if not self._begun:
+                    self._forget_lights_before(event.time_s)
             case "measure":
                 if self._frames_in_step:
                     self._analyzer.skip()
-                self._frames_in_step, self._lights = 0, self._lights[-1:]
+                self._frames_in_step = 0
+                self._forget_lights_before(event.time_s)
                 self._begun = event._replace(
                     details={"step": int(details["step"]), "label": details["label"]}
                 )
 
+    def _forget_lights_before(self, time_s: float) -> None:
+        """What stays is the light on the chip, and those still on their way to it."""
+        while len(self._lights) > 1 and self._lights[1].since_s <= time_s:
+            del self._lights[0]
+
     def _light(self, event: Event) -> Light:
-        to_frame = None
-        if to_sensor := self._about.get("projector_to_camera"):
-            x_px, y_px = self._corner_px
-            to_frame = np.array([[1.0, 0, -x_px], [0, 1, -y_px], [0, 0, 1]]) @ np.array(to_sensor, float)
+        to_sensor = self._about.get("projector_to_camera")
         width, height = self._about["projector_size_px"]
         return Light(
-            event.time_s, _SHAPES.validate_python(event.details["shapes"]), (width, height), to_frame
+            event.time_s + self._about.get("projector_delay_s", 0.0),
+            _SHAPES.validate_python(event.details["shapes"]),
+            (width, height),
+            to_frame(to_sensor, self._corner_px) if to_sensor else None,
         )
 
     def end_step(self, whole: bool) -> Measurement | None:
@@ -139,4 +148,5 @@ class TakeMeasurer:
             tracks,
             speeds_px_per_s(tracks),
             *distances_px(tracks, self._lights),
+            *approach_px_per_s(tracks, self._lights),
         )

@@ -33,6 +33,10 @@ class Plan:
     def measurements(self) -> int:
         return sum(isinstance(action, Measure) for action in self.actions)
 
+    @cached_property
+    def shows_light(self) -> bool:
+        return any(isinstance(action, ShowPattern) and action.shapes for action in self.actions)
+
     def index_after(self, measurements: int) -> int:
         """The index of the first action after so many measurements."""
         ends = [0, *(index + 1 for index, action in enumerate(self.actions) if isinstance(action, Measure))]

@@ -56,6 +56,12 @@ class Session:
     def now(self) -> float:
         return self.bench.clock.now()
 
+    @property
+    def corner_px(self) -> tuple[int, int]:
+        """Where on the sensor the frames' top left pixel is."""
+        region = self.camera_settings.region
+        return (region.x_px, region.y_px) if region else (0, 0)
+
     def set_drive(self, drive: Drive, offs: int | None = None) -> Drive | None:
         """Switch the output on, and return what was read back.
 
@@ -91,11 +97,13 @@ class Session:
             if was_on:
                 self.journal.add_state("generator", "off", self.now())
 
-    def show(self, shapes: Sequence[Pattern]) -> None:
+    def show(self, shapes: Sequence[Pattern]) -> float:
+        """Returns the time from which the projector's delay counts."""
         shown_s = self.bench.projector.show(shapes)
         self.light = tuple(shapes)
         described = [shape.model_dump(mode="json", exclude_none=True) for shape in shapes]
         self.journal.add_state("projector", "pattern", shown_s, shapes=described)
+        return shown_s
 
     def note(self, text: str) -> None:
         self.journal.add("note", self.now(), text=text)
@@ -158,6 +166,7 @@ class Session:
             "um_per_px": bench.um_per_px,
             "projector_size_px": bench.projector.size_px,
             "projector_to_camera": bench.projector_to_camera,
+            "projector_delay_s": bench.projector_delay_s,
             "caveats": bench.caveats,
         }
 

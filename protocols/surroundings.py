@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
+from scipy.special import stdtrit
 
 from ..analysis.results import Track
 from ..drivers.patterns import Pattern
 from ..drivers.raster import is_moving, rasterise
-
-Floats = NDArray[np.floating]
+from .geometry import Floats, mapped
 
 _MOMENTS = 9
 _STRIDE_S = 0.25
@@ -38,13 +38,13 @@ class Light:
         lit, edge_px = _outline(self.shapes, self.size_px, elapsed_s)
         if not len(edge_px):
             return unknown
-        distances_px, _ = KDTree(_mapped(self.to_frame, edge_px)).query(points_px)
-        pixels = np.rint(_mapped(np.linalg.inv(self.to_frame), points_px)) + 1
+        distances_px, _ = KDTree(mapped(self.to_frame, edge_px)).query(points_px)
+        pixels = np.rint(mapped(np.linalg.inv(self.to_frame), points_px)) + 1
         columns, rows = np.clip(pixels, 0, np.add(self.size_px, 1)).astype(int).T
         return np.where(lit[rows, columns], -1.0, 1.0) * distances_px
 
 
-@functools.lru_cache(maxsize=2)
+@functools.lru_cache(maxsize=_MOMENTS)
 def _outline(
     shapes: tuple[Pattern, ...], size_px: tuple[int, int], elapsed_s: float
 ) -> tuple[NDArray[np.bool_], Floats]:
@@ -54,11 +54,6 @@ def _outline(
     sides = np.argwhere(lit[:, 1:] != lit[:, :-1])[:, ::-1] - (0.5, 1)
     tops = np.argwhere(lit[1:] != lit[:-1])[:, ::-1] - (1, 0.5)
     return lit, np.vstack([sides, tops])
-
-
-def _mapped(matrix: Floats, points: Floats) -> Floats:
-    mapped = points @ matrix[:, :2].T + matrix[:, 2]
-    return mapped[:, :2] / mapped[:, 2:]
 
 
 def speeds_px_per_s(tracks: Sequence[Track]) -> Floats:
@@ -77,20 +72,49 @@ def _speed_px_per_s(track: Track) -> float:
 def distances_px(tracks: Sequence[Track], lights: Sequence[Light]) -> tuple[Floats, Floats]:
     """From each cell's centre to the light's edge, and to the nearest other centre: means over time."""
     found = np.full((2, len(tracks), _MOMENTS), np.nan)
-    if tracks:
-        first_s, last_s = min(t.times_s[0] for t in tracks), max(t.times_s[-1] for t in tracks)
-        for moment, time_s in enumerate(
-            first_s + (np.arange(_MOMENTS) + 0.5) / _MOMENTS * (last_s - first_s)
-        ):
-            seen = [index for index, t in enumerate(tracks) if t.times_s[0] <= time_s <= t.times_s[-1]]
-            points_px = np.array([_position_px(tracks[index], time_s) for index in seen])
-            light = next((light for light in reversed(lights) if light.since_s <= time_s), None)
-            if seen and light:
-                found[0, seen, moment] = light.distances_px(points_px, time_s)
-            if len(seen) > 1:
-                found[1, seen, moment] = np.asarray(KDTree(points_px).query(points_px, k=2)[0])[:, 1]
+    for moment, (_, time_s, _) in enumerate(_spans_s(tracks)):
+        seen = [index for index, t in enumerate(tracks) if t.times_s[0] <= time_s <= t.times_s[-1]]
+        points_px = np.array([_position_px(tracks[index], time_s) for index in seen])
+        if seen and (light := _light_at(lights, time_s)):
+            found[0, seen, moment] = light.distances_px(points_px, time_s)
+        if len(seen) > 1:
+            found[1, seen, moment] = np.asarray(KDTree(points_px).query(points_px, k=2)[0])[:, 1]
     to_light, to_neighbour = np.ma.masked_invalid(found).mean(axis=2).filled(np.nan)
     return to_light, to_neighbour
+
+
+def approach_px_per_s(tracks: Sequence[Track], lights: Sequence[Light]) -> tuple[Floats, Floats]:
+    """Each cell's own speed toward the nearest light, and half its 95% interval.
+
+    Both ends of a stride are measured against the same light, so the light's motion does not count.
+    """
+    speeds = np.full((len(tracks), _MOMENTS), np.nan)
+    for moment, (start_s, time_s, end_s) in enumerate(_spans_s(tracks)):
+        seen = [index for index, t in enumerate(tracks) if t.times_s[0] <= start_s < end_s <= t.times_s[-1]]
+        if seen and (light := _light_at(lights, time_s)):
+            ends_px = np.array(
+                [_position_px(tracks[index], at_s) for at_s in (start_s, end_s) for index in seen]
+            )
+            before_px, after_px = light.distances_px(ends_px, time_s).reshape(2, -1)
+            speeds[seen, moment] = (before_px - after_px) / (end_s - start_s)
+    known = np.ma.masked_invalid(speeds)
+    freedom = np.maximum(known.count(axis=1) - 1, 0.0)
+    freedom[freedom == 0] = np.nan
+    ci95 = stdtrit(freedom, 0.975) * known.std(axis=1).filled(np.nan) / np.sqrt(freedom)
+    return known.mean(axis=1).filled(np.nan), ci95
+
+
+def _spans_s(tracks: Sequence[Track]) -> list[tuple[float, float, float]]:
+    """The start, middle and end of each equal part of the measurement."""
+    if not tracks:
+        return []
+    first_s, last_s = min(t.times_s[0] for t in tracks), max(t.times_s[-1] for t in tracks)
+    times_s = np.linspace(first_s, last_s, 2 * _MOMENTS + 1).tolist()
+    return list(zip(times_s[:-1:2], times_s[1::2], times_s[2::2], strict=True))
+
+
+def _light_at(lights: Sequence[Light], time_s: float) -> Light | None:
+    return next((light for light in reversed(lights) if light.since_s <= time_s), None)
 
 
 def _position_px(track: Track, time_s: float) -> list[float]:

@@ -13,6 +13,7 @@ from ...drivers.generator import Generator
 from ...drivers.projector import NoProjector, Projector
 from ...protocols.bench import Bench, Matrix
 from ...protocols.runner import Ask
+from .calibrating import calibrated, stored_calibration
 from .file import BenchFile
 
 if TYPE_CHECKING:
@@ -23,14 +24,14 @@ if TYPE_CHECKING:
 @contextmanager
 def open_bench(file: BenchFile, ask: Ask) -> Iterator[Bench]:
     """The generator is opened first, which switches its output off. `ask` serves a manual one."""
-    parts = Parts(file)
+    parts, calibration = Parts(file), stored_calibration(file)
     with ExitStack() as opened:
         generator = opened.enter_context(closing(parts.generator(ask)))
         camera = opened.enter_context(parts.camera())
         projector = opened.enter_context(closing(parts.projector()))
         if file.setup.camera.driver == "sim":
             generator, projector = parts.echoed(generator, projector)
-        yield Bench(
+        bench = Bench(
             generator,
             camera,
             projector,
@@ -41,7 +42,9 @@ def open_bench(file: BenchFile, ask: Ask) -> Iterator[Bench]:
             parts.projector_to_camera(),
             file.text,
             caveats(file),
+            parts.chip.scene.projector_delay_s if file.setup.camera.driver == "sim" else 0.0,
         )
+        yield calibrated(bench, file, calibration)
 
 
 def caveats(file: BenchFile) -> tuple[str, ...]:

@@ -16,6 +16,7 @@ from ...protocols.files.quantities import in_time
 from ...storage.recording.space import free_bytes, in_units, recording_bytes
 from ..console import USER_ERRORS, explain
 from .assembly import Parts
+from .calibrating import stored_calibration, what_changed
 from .file import BenchFile
 
 _WATCH_S, _FIRST_FRAME_S = 1.0, 10.0
@@ -53,6 +54,7 @@ class _Doctor:
     """Each check yields what it found, and then its warnings."""
 
     def __init__(self, file: BenchFile, folder: Path) -> None:
+        self._file = file
         self._setup, self._parts, self._folder = file.setup, Parts(file), folder
         self._bytes_per_s = 0
 
@@ -85,8 +87,11 @@ class _Doctor:
         if settings.fps and fps < 0.9 * settings.fps:
             yield f"It is set to {settings.fps:g} frames/s. Shorten camera.exposure_s or shrink region."
         yield from _picture_warnings(last.image, settings.pixel_format)
-        if not self._parts.um_per_px():
-            yield "Lengths will be in pixels only. Set camera.um_per_px to get micrometres too."
+        stored = stored_calibration(self._file)
+        if stored and (stale := what_changed(stored, camera=camera)):
+            yield stale
+        elif not (self._parts.um_per_px() or (stored and stored.um_per_px)):
+            yield "Lengths will be in pixels only. Set camera.um_per_px, or run odep calibrate with a length."
 
     def projector(self) -> Iterator[str]:
         with closing(self._parts.projector()) as projector:
@@ -96,8 +101,11 @@ class _Doctor:
             yield "None is set, so protocols cannot show patterns."
             return
         yield f"{projector.identity}. {projector.size_px[0]} × {projector.size_px[1]} px."
-        if not self._parts.projector_to_camera():
-            yield "It is not calibrated (projector.to_camera), so distances to the light will be empty."
+        stored = stored_calibration(self._file)
+        if stored and (stale := what_changed(stored, projector=projector)):
+            yield stale
+        elif not (self._parts.projector_to_camera() or (stored and stored.projection)):
+            yield "It is not calibrated, so distances to the light will be empty. Run odep calibrate."
 
     def disk(self) -> Iterator[str]:
         free, speed = free_bytes(self._folder), _write_speed(self._folder)

@@ -114,6 +114,11 @@ class SimSection(Section):
     kinds: tuple[Name, ...] | None = None
     medium_s_per_m: Number | None = None
     size_px: tuple[Count, Count] | None = None
+    projector_size_px: tuple[Count, Count] | None = None
+    projector_turn_deg: Number | None = None
+    projector_mirrored: bool | None = None
+    projector_keystone: tuple[Number, Number] | None = None
+    projector_delay_s: Seconds | None = None
 
 
 class Setup(Section):
@@ -144,11 +149,14 @@ class BenchFile:
     text: str
     name: str
     """What messages call it."""
+    calibration_path: Path | None = None
 
     @classmethod
     def read(cls, path: Path | None) -> "BenchFile":
         """With no file, the whole bench is simulated."""
-        return cls(*read_model(path, Setup), str(path)) if path else cls.simulated(SimSection())
+        if not path:
+            return cls.simulated(SimSection())
+        return cls(*read_model(path, Setup), str(path), path.absolute().with_suffix(".calibration.json"))
 
     @classmethod
     def of(cls, setup: Setup) -> "BenchFile":

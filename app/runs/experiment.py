@@ -20,6 +20,7 @@ from ...storage.recording.space import check_space, recording_bytes
 from ...storage.recording.writer import check_unused
 from .. import outputs
 from ..bench.assembly import open_bench
+from ..bench.calibrating import confirm_calibration
 from ..bench.file import BenchFile
 from ..provenance import versions
 from .live import LiveAnalysis
@@ -95,6 +96,8 @@ class Experiment:
         with ExitStack() as stack:
             bench = stack.enter_context(open_bench(self.bench, ask))
             session = self.session = stack.enter_context(Session(bench, on_failure))
+            if self.plan.shows_light:
+                confirm_calibration(session, self.bench, needed=False)
             check_space(
                 self.folder,
                 recording_bytes(*frame_bytes_and_fps(session), self.plan.duration_from(self.first)),

@@ -32,6 +32,8 @@ def spectrum_table(steps: Sequence[Measurement], um_per_px: float | None) -> Tab
         "speed_px_per_s": of_cell([step.speeds_px_per_s for step in steps]),
         "light_distance_px": of_cell([step.light_distances_px for step in steps]),
         "neighbour_distance_px": of_cell([step.neighbour_distances_px for step in steps]),
+        "toward_light_px_per_s": of_cell([step.toward_light_px_per_s for step in steps]),
+        "toward_light_px_per_s_ci95": of_cell([step.toward_light_ci95 for step in steps]),
         **{name: cells[name] for name in ("x_px", "y_px", "radius_px", "first_frame", "last_frame")},
         "time_s": of_step([step.start_s for step in steps], float),
         "duration_s": of_step([step.duration_s for step in steps], float),

@@ -33,17 +33,20 @@ def projector_to_camera(scene: Scene) -> Floats:
     """The 3 × 3 map of (x, y, 1). The projector's image is a little larger than the view."""
     camera_px, projector_px = np.array(scene.size_px), np.array(scene.projector_size_px)
     scale, turn = _OVERSCAN * max(camera_px / projector_px), np.radians(scene.projector_turn_deg)
-    matrix = np.eye(3)
-    matrix[:2, :2] = scale * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
-    matrix[:2, 2] = (camera_px - 1) / 2 + scene.projector_offset_px - matrix[:2, :2] @ (projector_px - 1) / 2
-    return matrix
+    centred, tilted, placed = np.eye(3), np.eye(3), np.eye(3)
+    centred[:2, 2] = -(projector_px - 1) / 2
+    tilted[0, 0] = -1 if scene.projector_mirrored else 1
+    tilted[2, :2] = 2 * np.array(scene.projector_keystone) / projector_px
+    placed[:2, :2] = scale * np.array([[np.cos(turn), -np.sin(turn)], [np.sin(turn), np.cos(turn)]])
+    placed[:2, 2] = (camera_px - 1) / 2 + scene.projector_offset_px
+    return placed @ tilted @ centred
 
 
 def illuminate(scene: Scene, patterns: Sequence[Pattern], elapsed_s: float) -> Lighting:
     shown = cv2.cvtColor(rasterise(patterns, scene.projector_size_px, elapsed_s), cv2.COLOR_RGB2GRAY)
     width, height = scene.size_px
     whole_boxes_px = (width + -width % GRID_PX, height + -height % GRID_PX)
-    landed = cv2.warpAffine(shown, projector_to_camera(scene)[:2], whole_boxes_px).astype(np.float32) / 255
+    landed = cv2.warpPerspective(shown, projector_to_camera(scene), whole_boxes_px).astype(np.float32) / 255
     brightness = cv2.GaussianBlur(landed[:height, :width], (0, 0), _FOCUS_PX)
     coarse = cv2.resize(landed, None, fx=1 / GRID_PX, fy=1 / GRID_PX, interpolation=cv2.INTER_AREA)
     return Lighting(

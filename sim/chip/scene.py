@@ -46,17 +46,23 @@ class Scene:
     projector_offset_px: tuple[float, float] = (7, -5)
     """Where the camera sees the projector's centre, from its own centre."""
     projector_turn_deg: float = 1.5
+    projector_mirrored: bool = False
+    projector_keystone: tuple[float, float] = (0, 0)
+    """By what share its image shrinks from its centre to its right edge, and to its lower edge."""
     projector_delay_s: float = 0.04
+    projector_jitter_s: float = 0
+    """Each pattern is up to so much earlier or later than the delay says."""
 
     def __post_init__(self) -> None:
         for name in _ABOVE_ZERO:
             _require(0 < getattr(self, name) < math.inf, f"{name} must be a number above 0")
-        for name in ("seed", "noise", "projector_delay_s"):
+        for name in ("seed", "noise", "projector_delay_s", "projector_jitter_s"):
             _require(0 <= getattr(self, name) < math.inf, f"{name} must be a number from 0 up")
         least, most = _SIDE_PX
         for name in ("size_px", "projector_size_px"):
             fits = all(least <= side <= most for side in getattr(self, name))
             _require(fits, f"{name} must be from {least} to {most} each way")
+        _require(sum(map(abs, self.projector_keystone)) < 0.5, "projector_keystone must add up to under 0.5")
         _require(0 < self.fps <= MAX_FPS, f"fps must be above 0 and at most {MAX_FPS:g}")
         _require(0 <= self.cells <= _MAX_CELLS, f"cells must be from 0 to {_MAX_CELLS}")
         _require(

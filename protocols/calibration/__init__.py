@@ -1,0 +1,1 @@
+"""Finds where and when the projector's light lands in the camera's picture."""
