@@ -1,9 +1,12 @@
 """Rendered video whose motion is known exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import cv2
 import numpy as np
+
+from odepbench.sim.clips import make_clip
+from odepbench.sim.clips.recipe import CellRecipe
 
 CIF = (352, 288)
 
@@ -46,3 +49,40 @@ def moving_discs(
 
 def to_bytes(image: np.ndarray) -> np.ndarray:
     return np.rint(image).clip(0, 255).astype(np.uint8)
+
+
+def chip_with_drifting_cells(
+    seed: int, frames: int = 60, size_px: tuple[int, int] = (320, 240), cells: int = 12, dust: int = 14
+) -> Iterator[np.ndarray]:
+    """Without noise. All that shows of the chip is faint dust, while turning cells all drift to the right."""
+    cell = CellRecipe(radius_px=(11, 15), drift_px_per_s=0, diffusion_px2_per_s=0)
+    common = {"size_px": size_px, "noise": 0, "frames": frames}
+    chip = next(make_clip("spin", seed, cells=(), dust=dust, slope=0, **common).frames())
+    swarm = make_clip("spin", seed, cells=(cell,) * cells, dust=0, slope=0, **common)
+    for number, image in enumerate(swarm.frames()):
+        drifted = moved(image.astype(np.float32), (0.3 * (number - frames / 2), 0, 0))
+        yield chip * drifted / np.median(image)
+
+
+def moved(image: np.ndarray, pose: Sequence[float]) -> np.ndarray:
+    """Shifted by (pose[0], pose[1]), then turned clockwise about the centre by pose[2] degrees."""
+    height, width = image.shape[:2]
+    matrix = cv2.getRotationMatrix2D(((width - 1) / 2, (height - 1) / 2), -pose[2], 1)
+    matrix[:, 2] += matrix[:, :2] @ pose[:2]
+    return cv2.warpAffine(image, matrix, (width, height), None, cv2.INTER_LANCZOS4, cv2.BORDER_REFLECT)
+
+
+def shake(seed: int, frames: int, shift_px: float = 2, angle_deg: float = 0.2) -> np.ndarray:
+    """A pose for each frame, of the given RMS. The first frame is at rest."""
+    poses = np.random.default_rng(seed).normal(0, [shift_px, shift_px, angle_deg], (frames, 3))
+    poses[0] = 0
+    return poses
+
+
+def filmed(
+    images: Iterable[np.ndarray], poses: np.ndarray, noise: float = 2.5, seed: int = 0
+) -> Iterator[np.ndarray]:
+    """Each image at its pose, with the camera's noise."""
+    rng = np.random.default_rng(seed)
+    for image, pose in zip(images, poses, strict=False):
+        yield to_bytes(moved(image.astype(np.float32), pose) + rng.normal(0, noise, image.shape))

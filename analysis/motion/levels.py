@@ -28,6 +28,12 @@ class Levels(NamedTuple):
         black, white = float(min(map(np.min, smoothed))), float(max(map(np.max, smoothed)))
         return cls(black, white if white > black else black + 1)
 
+    def suit(self, wanted: "Levels") -> bool:
+        """Whether they clip little of what is wanted, and leave it at least half of their range."""
+        span = self.white - self.black
+        clipped = max(self.black - wanted.black, wanted.white - self.white)
+        return clipped < span / 8 and wanted.white - wanted.black > span / 2
+
     def grey(self, image: NDArray) -> Grey:
         grey = luma(image)
         if grey.dtype == np.uint8:

@@ -42,8 +42,8 @@ class MapEstimator:
         self._previous: WholeField | None = None  # in pixels of the frame, on the top level's blocks
 
     def forget(self) -> None:
-        """Keep only the last frame: what came before it belongs to another scene."""
-        self._pyramids, self._previous = self._pyramids[-1:], None
+        """Start afresh, as after a scene cut."""
+        self._pyramids, self._previous = [], None
 
     def add(self, image: Grey) -> Matches | None:
         """The motion from the frame before to this one, with mean squared errors. None for the first."""
