@@ -26,22 +26,32 @@ from .runs.results import RunAnalysis, measure_recording
 from .runs.terminal import ask_in_terminal
 from .settings import Settings, to_mark
 from .video.disparity import Disparity
+from .video.flow import Flow, measure_flow
+from .video.interpolating import Interpolated, interpolate
+from .video.predicting import Prediction
+from .video.quality import Quality, measure_quality
+from .video.stabilizing import Stabilized, stabilize
+from .video.thinning import Thinned, thin
 
 __all__ = [
     "Analysis",
     "Bar",
     "DeviceError",
     "Disparity",
+    "Flow",
     "Grid",
     "InputError",
+    "Interpolated",
     "Measure",
     "Motion",
     "Off",
     "OutputStillOnError",
     "Picture",
     "Polygon",
+    "Prediction",
     "Prompt",
     "Protocol",
+    "Quality",
     "Range",
     "RectangularFrame",
     "Repeat",
@@ -51,10 +61,17 @@ __all__ = [
     "SetDrive",
     "ShowPattern",
     "Spot",
+    "Stabilized",
     "Sweep",
+    "Thinned",
     "Wait",
     "analyze",
+    "interpolate",
+    "measure_flow",
+    "measure_quality",
     "run",
+    "stabilize",
+    "thin",
 ]
 
 

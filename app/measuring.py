@@ -75,6 +75,11 @@ class Analysis:
 
 
 def measure(footage: Footage, settings: Settings, progress: Progress | None = None) -> Analysis:
+    if footage.made_up:
+        raise InputError(
+            f"{footage.path} is {footage.made_up}: its frames are not those that the camera took, and a rate "
+            "from them could be wrong. Measure the clip that it was made from."
+        )
     if footage.frame_count == 1:  # say so, rather than ask for a single image's frame rate
         _first_two(footage, footage.frames(timed=False))
     frames = footage.frames()

@@ -49,12 +49,12 @@ def _reporting(frames: Iterable[Frame], footage: Footage, progress: Progress) ->
 def check_outputs(paths: Iterable[Path], inputs: Iterable[Path]) -> None:
     """Refuse, before any long work, files that cannot be written or that would harm an input."""
     inputs = [given for given in inputs if given.exists()]
-    for path in paths:
-        folder = path.resolve().parent
+    for path in map(Path.resolve, paths):  # "new/../clip.tif" exists only once "new" is made
+        folder = path.parent
         for given in inputs:
             if path.exists() and given.samefile(path):
                 raise InputError(f"{path} is the input, which is never overwritten. Choose another --out.")
-            if folder.exists() and given.samefile(folder):
+            if folder.is_dir() and given.samefile(folder):
                 raise InputError(f"{path} would be written into the input {given}. Choose another --out.")
         if is_recording(folder):
             raise InputError(f"{folder} holds a recording, which is never changed. Choose another --out.")

@@ -3,6 +3,11 @@
 import typer
 
 from .disparity import disparity
+from .flow import flow
+from .interpolate import interpolate
+from .predict import predict, thin
+from .quality import quality
+from .stabilize import stabilize
 
 video = typer.Typer(
     name="video",
@@ -10,4 +15,5 @@ video = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-video.command()(disparity)
+for command in (flow, interpolate, stabilize, quality, predict, thin, disparity):
+    video.command()(command)

@@ -1,0 +1,66 @@
+"""`odep video stabilize`: its flags."""
+
+from typing import Annotated, Literal
+
+from typer import Option
+
+from .options import (
+    Channel,
+    ClipArgument,
+    Fps,
+    OutFile,
+    Plane,
+    Position,
+    Threads,
+    TimesFile,
+    UmPerPx,
+)
+
+
+def stabilize(
+    clip: ClipArgument,
+    out: OutFile,
+    mode: Annotated[
+        Literal["auto", "lock", "smooth"],
+        Option(help="lock holds the first frame's view; smooth keeps a pan; auto locks unless there is one."),
+    ] = "auto",
+    borders: Annotated[
+        Literal["fill", "crop"], Option(help="fill them from earlier frames, or crop by zooming in.")
+    ] = "fill",
+    cutoff_hz: Annotated[
+        float | None,
+        Option(metavar="F", help="smooth keeps what is slower.  [default: 0.5, or fps / 60 if less]"),
+    ] = None,
+    fps: Fps = None,
+    times: TimesFile = None,
+    um_per_px: UmPerPx = None,
+    threads: Threads = None,
+    plane: Plane = None,
+    channel: Channel = None,
+    position: Position = None,
+) -> None:
+    """Take out the stage's vibration and drift, or the shake of a hand-held camera."""
+    from ...summary import progress_bar, show_line
+    from ...video import stabilizing
+    from ...video.summary import show_warnings
+
+    with progress_bar(clip.name) as bar:
+        made = stabilizing.stabilize(
+            clip,
+            out,
+            mode=mode,
+            borders=borders,
+            cutoff_hz=cutoff_hz,
+            threads=threads,
+            progress=bar.advance,
+            fps=fps,
+            times=times,
+            um_per_px=um_per_px,
+            plane=plane,
+            channel=channel,
+            position=position,
+        )
+    how = "locked to the first frame" if made.mode == "lock" else "smoothed, with its slow motion kept"
+    zoom = f" and enlarged {made.zoom:.3f} times" if made.zoom > 1 else ""
+    show_line(f"Wrote {out}, {how}{zoom}. The motion is in {stabilizing.table_beside(out)}")
+    show_warnings(made.warnings)
