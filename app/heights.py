@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Self
 
@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.results import Mark
-from ..analysis.stereo.alignment import AS_FILMED, Alignment, align_plane, align_rows, detail
+from ..analysis.stereo.alignment import Alignment, align_plane, detail
 from ..analysis.stereo.block_disparity import DEFAULT_REACH_PX
-from ..analysis.stereo.heights import CellDisparity, bare_floor, disparity_um_per_um
+from ..analysis.stereo.heights import CellDisparity, align_cells, bare_floor, disparity_um_per_um
 from ..storage.errors import InputError
 from ..storage.footage import Footage, Image, open_footage
 from ..storage.footage.formats import Clip
@@ -77,11 +77,11 @@ class SecondView:
         opening = list(itertools.islice(views, _ALIGNMENT_FRAMES))
         radii_px = dict(zip(cells["cell"].tolist(), cells["radius_px"].tolist(), strict=True))
         early = (tracks[name][tracks["frame"] < len(opening)] for name in ("x_px", "y_px", "cell"))
-        marks = [Mark(x, y, radii_px[cell]) for x, y, cell in zip(*early, strict=True)]
-        alignment, has_floor = self._align(opening, marks)
+        marks = {cell: Mark(x, y, radii_px[cell]) for x, y, cell in zip(*early, strict=True)}
+        reach_px = math.ceil(abs(px_per_um) * _TALLEST_CHANNEL_UM)
+        alignment, has_floor = self._align(opening, marks.values(), max(reach_px, DEFAULT_REACH_PX))
 
-        reach_px = math.ceil(abs(px_per_um) * _TALLEST_CHANNEL_UM) + (8 if has_floor else DEFAULT_REACH_PX)
-        reach_px = min(reach_px, opening[0][0].shape[1])
+        reach_px = min(reach_px + (8 if has_floor else DEFAULT_REACH_PX), opening[0][0].shape[1])
         finders = {
             cell: CellDisparity(alignment, radius_px, reach_px) for cell, radius_px in radii_px.items()
         }
@@ -102,17 +102,16 @@ class SecondView:
             **alignment.describe(opening[0][0].shape),
         }
 
-    def _align(self, opening: Sequence[list[Image]], cells: Sequence[Mark]) -> tuple[Alignment, bool]:
+    def _align(
+        self, opening: Sequence[list[Image]], cells: Collection[Mark], reach_px: int
+    ) -> tuple[Alignment, bool]:
         """By the floor if it shows enough, and whether it did; else by the cells' rows."""
         first, second = (np.array(images, np.float32).mean(axis=0) for images in zip(*opening, strict=True))
         if by_floor := align_plane(
             first, second, DEFAULT_REACH_PX, bare_floor(first.shape, cells), self.angle_deg
         ):
             return by_floor, True
-        by_rows = align_rows(first, second, DEFAULT_REACH_PX) or AS_FILMED
-        narrowing = math.cos(math.radians(self.angle_deg))
-        about_middle = [[narrowing, 0, (1 - narrowing) * len(first[0]) / 2], [0, 1, 0], [0, 0, 1]]
-        return by_rows._replace(matrix=by_rows.matrix @ about_middle), False
+        return align_cells(first, second, cells, self.angle_deg, reach_px), False
 
     def _judge(self, heights_um: NDArray, means_um: NDArray, has_floor: bool) -> list[str]:
         found_um = means_um[np.isfinite(means_um)]

@@ -99,6 +99,24 @@ def peak_offset(before: float, peak: float, after: float) -> float:
     return 0.5 * (before - after) / min(before + after - 2 * peak, -1e-9)
 
 
+def places_like(
+    first: NDArray, second: NDArray, x: int, y: int, half_px: int, reach_px: int
+) -> list[tuple[float, float]]:
+    """Where the second view's `detail` matches a square of the first's, the best first."""
+    left, top, far = max(x - half_px - reach_px, 0), max(y - half_px - reach_px, 0), half_px + reach_px + 1
+    patch = first[y - half_px : y + half_px + 1, x - half_px : x + half_px + 1]
+    scores = cv2.matchTemplate(second[top : y + far, left : x + far], patch, cv2.TM_CCOEFF_NORMED)
+    is_peak = (scores == cv2.dilate(scores, np.ones((5, 5), np.uint8))) & (scores > _ALIKE)
+    peaks = np.argwhere(is_peak[1:-1, 1:-1]) + 1
+    return [
+        (
+            left + half_px + column + peak_offset(*scores[row, column - 1 : column + 2]),
+            top + half_px + row + peak_offset(*scores[row - 1 : row + 2, column]),
+        )
+        for row, column in peaks[np.argsort(-scores[tuple(peaks.T)])[:_RIVALS]]
+    ]
+
+
 def _matches(
     first: NDArray, second: NDArray, reach_px: int, where: NDArray[np.bool_] | None
 ) -> tuple[NDArray[np.int64], Doubles, Doubles]:
@@ -110,15 +128,7 @@ def _matches(
     corners = cv2.goodFeaturesToTrack(first, _CORNERS, 0.005, spacing_px, mask=allowed, blockSize=5)
     found = []
     for number, (x, y) in enumerate([] if corners is None else corners.reshape(-1, 2).astype(int).tolist()):
-        left, top, far = max(x - half - reach_px, 0), max(y - half - reach_px, 0), half + reach_px + 1
-        patch = first[y - half : y + half + 1, x - half : x + half + 1]
-        scores = cv2.matchTemplate(second[top : y + far, left : x + far], patch, cv2.TM_CCOEFF_NORMED)
-        is_peak = (scores == cv2.dilate(scores, np.ones((5, 5), np.uint8))) & (scores > _ALIKE)
-        peaks = np.argwhere(is_peak[1:-1, 1:-1]) + 1
-        for row, column in peaks[np.argsort(-scores[tuple(peaks.T)])[:_RIVALS]]:
-            across = column + peak_offset(*scores[row, column - 1 : column + 2])
-            down = row + peak_offset(*scores[row - 1 : row + 2, column])
-            found.append((number, x, y, left + half + across, top + half + down))
+        found += [(number, x, y, *place) for place in places_like(first, second, x, y, half, reach_px)]
     table = np.reshape(found, (-1, 5))
     return table[:, 0].astype(np.int64), table[:, 1:3], table[:, 3:]
 

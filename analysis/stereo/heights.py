@@ -2,18 +2,21 @@
 
 import math
 from collections.abc import Iterable
+from itertools import islice
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 
 from ..results import Mark
-from .alignment import Alignment, peak_offset
+from .alignment import AS_FILMED, Alignment, detail, peak_offset, places_like
 
 _HALO_PX = 8
 _RIM_RADII = 0.15
 """The outline is matched, in a band this wide. Granules lie above and below the cell's middle."""
 _ALIKE = 0.5
+_TURNS = np.array(sorted(np.linspace(-0.1, 0.1, 201), key=abs))  # in radians; of equals, the least wins
+_MOST_CELLS = 24
 _NEAR_PX = 4
 _REVISIT_FRAMES = 16
 
@@ -29,6 +32,35 @@ def bare_floor(shape: tuple[int, ...], cells: Iterable[Mark]) -> NDArray[np.bool
     for x_px, y_px, radius_px in cells:
         cv2.circle(floor, (round(x_px), round(y_px)), round(radius_px + _HALO_PX), 0, cv2.FILLED)
     return floor.view(np.bool_)
+
+
+def align_cells(
+    first: NDArray, second: NDArray, cells: Iterable[Mark], angle_deg: float, reach_px: int
+) -> Alignment:
+    """Bring the cells onto the same rows, if the floor is bare. The offset along the rows is unknown."""
+    first, second, (height, width), matches = detail(first), detail(second), first.shape[:2], []
+    for x_px, y_px, radius_px in islice(cells, _MOST_CELLS):
+        x, y, half_px = round(x_px), round(y_px), round(radius_px + _HALO_PX / 2)
+        if half_px <= min(x, y, width - 1 - x, height - 1 - y):
+            matches += [
+                (across, down - y) for across, down in places_like(first, second, x, y, half_px, reach_px)
+            ]
+    if not matches:
+        return AS_FILMED
+    across, drop = np.transpose(matches) - np.array([[width / 2], [0]])
+    agrees = _on_one_line(across, drop)
+    turn = np.polyfit(across[agrees], drop[agrees], 1)[0] if np.ptp(across[agrees]) > width / 8 else 0.0
+    linear = np.array([[1, -turn], [turn, 1]]) * [math.cos(math.radians(angle_deg)), 1]
+    middle = np.array([width, height]) / 2
+    offset = middle - linear @ middle + [0, np.mean((drop - turn * across)[agrees])]
+    return Alignment(np.column_stack([linear, offset]), int(agrees.sum()))
+
+
+def _on_one_line(x_px: NDArray, y_px: NDArray) -> NDArray[np.bool_]:
+    """Which points lie within a pixel of the nearly level line that the most of them do."""
+    levels_px = y_px - _TURNS[:, None] * x_px
+    misses = np.minimum(np.abs(levels_px[:, :, None] - levels_px[:, None]), 1).reshape(-1, len(x_px))
+    return misses[misses.sum(axis=1).argmin()] < 1
 
 
 class CellDisparity:
