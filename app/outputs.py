@@ -58,9 +58,13 @@ def remove_old_pictures(folder: Path) -> None:
             path.unlink(missing_ok=True)
 
 
+def results_in(folder: Path) -> list[Path]:
+    return [*filter(Path.is_file, (folder / name for name in _OF_ANALYSIS)), *_cell_videos(folder)]
+
+
 def batch_folders(folder: Path, clips: Sequence[Path]) -> list[Path]:
     """A folder for each clip, named after it. Names differ in more than letter case, for Windows."""
-    used, folders = {CELLS, SETTINGS}, []
+    used, folders = {*_OF_ANALYSIS}, []
     for clip in clips:
         stem = (clip.resolve().name if clip.is_dir() else clip.stem).strip(". ") or "clip"
         name, copy = stem, 1

@@ -15,3 +15,9 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def remove_drafts(folder: Path) -> None:
+    """Those that a killed process left behind."""
+    for draft in folder.glob(".*.[0-9]*.part.*"):
+        draft.unlink(missing_ok=True)

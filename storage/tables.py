@@ -39,6 +39,20 @@ def write_csv(path: Path, table: Table) -> None:
         writer.writerows(zip(*(map(_cell, column.tolist()) for column in table.values()), strict=True))
 
 
+def merge_csv(path: Path, parts: Mapping[str, Path], key: str) -> None:
+    """Write tables one under another, digit for digit, with each one's name in a first column `key`."""
+    names = {key: None}
+    for part in parts.values():
+        with part.open(encoding="utf-8", newline="") as file:
+            names |= dict.fromkeys(next(csv.reader(file)))
+    with replacing(path) as draft, draft.open("w", encoding="utf-8", errors="replace", newline="") as merged:
+        writer = csv.DictWriter(merged, names, lineterminator="\n")
+        writer.writeheader()
+        for name, part in parts.items():
+            with part.open(encoding="utf-8", newline="") as file:
+                writer.writerows({key: _cell(name), **row} for row in csv.DictReader(file))
+
+
 def _cell(value: object) -> object:
     if isinstance(value, float):
         return f"{value:.7g}" if math.isfinite(value) else ""

@@ -34,6 +34,12 @@ def analyze(
     method: Annotated[Method, Option(help="template is the patent's method, for comparison.")] = "auto",
     search: Annotated[Search | None, Option(help="The template method's search.  [default: full]")] = None,
     threads: Annotated[int | None, Option(metavar="N", help="[default: one a core, up to 8]")] = None,
+    jobs: Annotated[
+        int | None, Option(metavar="N", help="Analyse this many clips at a time.  [default: 1]")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Analyse the clips on this Dask cluster.")
+    ] = None,
     plane: Annotated[int | None, Option(metavar="N", help="Of a file with several planes, from 0.")] = None,
     channel: Annotated[
         int | None, Option(metavar="N", help="Of a file with several channels, from 0.")
@@ -59,17 +65,21 @@ def analyze(
     """Measure the rate, direction and axis of every cell's rotation in one or more clips."""
     from ...storage.footage.formats import Overrides
     from ...storage.footage.selection import Selection
-    from ..batch import Job, analyze_clips
-    from ..heights import SecondView
+    from ..batch.job import Job
+    from ..batch.running import Crew, analyze_clips
     from ..settings import Settings, to_mark
 
-    selection = Selection(plane, channel, position)
+    selection, side = Selection(plane, channel, position), None
+    if second_view or view_angle is not None:  # a batch would wait for these libraries to load
+        from ..heights import SecondView
+
+        side = SecondView.of(second_view, view_angle, refractive_index, selection)
     job = Job(
         Overrides.of(fps, times, um_per_px, selection),
         Settings(tuple(map(to_mark, cell or ())), method, search, threads),
         figure,
         cell_videos,
-        SecondView.of(second_view, view_angle, refractive_index, selection),
+        side,
     )
-    if not analyze_clips(clips, out, job):
+    if not analyze_clips(clips, out, job, Crew(jobs, scheduler)):
         raise typer.Exit(1)

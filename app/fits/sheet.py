@@ -82,6 +82,10 @@ def parse_sheet(place: str, text: str) -> Sheet | None:
         sheet.columns["cell"] = np.array(
             [re.sub(r"^(\d+)[.,]0$", r"\1", text) for text in sheet.columns["cell"].tolist()]
         )
+    if table.names[:3] == ["clip", "step", "cell"]:  # a batch's: each recording has its own cell 1
+        clips = np.array(_texts(table, 0), str)
+        sheet.columns["cell"] = clips + " / " + sheet.columns["cell"]
+        sheet.columns.setdefault("group", clips)
     if "simulated" in table.names and any(
         text.startswith("1") for text in _texts(table, table.names.index("simulated"))
     ):

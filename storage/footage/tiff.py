@@ -34,6 +34,9 @@ class TiffSource(Source):
             self._time_axis = self._choose_time_axis(trust_names=self._by_series)
             others = {axis: size for axis, size in self._axes.items() if axis != self._time_axis}
             self._chosen = selection.resolve(path, {**others, "P": positions})
+            if self.spans_files:
+                holders = {page.parent.filehandle.path for page in tiff.series[self._chosen["P"]] if page}
+                self.files += [other for other in map(Path, sorted(holders)) if not other.samefile(path)]
             self.made_up = (tiff.imagej_metadata or {}).get(MADE_UP_KEY)
             found = calibration(tiff, self._chosen)
             self.frame_count = self._axes.get(self._time_axis, 1)

@@ -1,0 +1,106 @@
+"""The work on one clip, wherever it is done."""
+
+import traceback
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from ...storage.atomic import remove_drafts
+from ...storage.errors import InputError
+from ...storage.footage.formats import Overrides
+from ...storage.recording import is_recording
+from .. import outputs
+from ..console import USER_ERRORS, explain
+from ..measuring import Analysis, Progress, measure
+from ..settings import Settings
+from . import receipts
+
+if TYPE_CHECKING:
+    from ..heights import SecondView
+
+
+@dataclass(frozen=True)
+class Job:
+    """What to do with each clip."""
+
+    overrides: Overrides
+    settings: Settings
+    figure: bool
+    cell_videos: bool
+    second_view: "SecondView | None" = None
+
+    def analyze(self, clip: Path, folder: Path, progress: Progress | None = None) -> Analysis:
+        """Measure and save. A fault of the second view does not cost the rates."""
+        if is_recording(clip):
+            from ..runs.results import measure_recording
+
+            analysis = measure_recording(clip, self.settings, self.overrides, progress)
+        else:
+            analysis = measure(self.overrides.open(clip), self.settings, progress)
+        if self.second_view:
+            try:
+                self.second_view.add_heights(analysis, self.overrides.open(clip), progress)
+            except InputError as error:
+                analysis.save(folder)
+                error.add_note(f"The results in {folder} are whole, but have no heights.")
+                raise
+        analysis.save(folder, figure=self.figure, cell_videos=self.cell_videos)
+        return analysis
+
+    def describe(self) -> dict[str, object]:
+        """All that the files depend on, but for the input and the software."""
+        clock = self.overrides.clock
+        return self.settings.describe() | {
+            "threads": None,
+            "fps": clock.fps,
+            "times": None if clock.times_s is None else receipts.digest(clock.times_s.tobytes()),
+            "um_per_px": self.overrides.um_per_px,
+            "selection": vars(self.overrides.selection),
+            "figure": self.figure,
+            "cell_videos": self.cell_videos,
+        }
+
+
+class Outcome(NamedTuple):
+    summary: str = ""
+    warnings: Sequence[str] = ()
+    error: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Task:
+    """One clip of a batch."""
+
+    clip: Path
+    folder: Path
+    job: Job
+
+    def earlier_outcome(self) -> Outcome | None:
+        """That of an earlier run, if doing the task again would change nothing."""
+        told = receipts.redeem(self.folder, self._order())
+        return told and Outcome(*told)
+
+    def run(self, progress: Progress | None = None) -> Outcome:
+        try:
+            # Taken first, so that a clip that is still being copied does not count as finished.
+            inputs = receipts.stamp_inputs(self.job.overrides.open(self.clip).files)
+            receipts.withdraw(self.folder)
+            for folder in (self.folder, self.folder / outputs.CELL_VIDEOS):
+                remove_drafts(folder)
+            analysis = self.job.analyze(self.clip, self.folder, progress)
+            outcome = Outcome(_summary(analysis), analysis.warnings)
+            receipts.issue(self.folder, self._order(), inputs, outcome)
+        except Exception as error:  # not even a bug that one clip meets may cost the others their night
+            return Outcome(error=explain(error) if isinstance(error, USER_ERRORS) else traceback.format_exc())
+        return outcome
+
+    def _order(self) -> dict[str, object]:
+        return {"clip": str(self.clip.resolve()), **self.job.describe()}
+
+
+def _summary(analysis: Analysis) -> str:
+    count, verdicts = len(analysis.cells["cell"]), Counter(analysis.cells["verdict"].tolist())
+    kinds = ", ".join(f"{number} {verdict}" for verdict, number in verdicts.most_common())
+    return f"{count} {'cell' if count == 1 else 'cells'} ({kinds})" if count else "no cells"
