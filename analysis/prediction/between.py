@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..motion.blending import Blender
-from ..motion.dense import Flows, acceleration, flows_of
+from ..motion.dense import Flows, acceleration, dense_flow, flows_of
 from ..motion.interpolation import Gap
 from ..motion.pairs import Pair
 from ..motion.parallel import in_order
 from ..motion.warping import as_type, fetch
-from .fields import blur, dense_flow, dot, weighted
+from .fields import blur, dot, weighted
 
 _BEND_WINDOW_PX = 12
 _WINDOW_PX = 3

@@ -4,13 +4,8 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from ..motion.costs import Field, Grey
-from ..motion.dense import _search
+from ..motion.costs import Field
 from ..motion.warping import Floats
-
-
-def dense_flow(first: Grey, second: Grey) -> Field:
-    return _search(cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM), first, second, 1)
 
 
 def blur(values: NDArray, sigma_px: float) -> Floats:
@@ -22,5 +17,5 @@ def weighted(weight: NDArray, values: NDArray) -> NDArray:
     return values * (cv2.merge([weight] * values.shape[2]) if values.ndim == 3 else weight)
 
 
-def dot(first: Field, second: Field) -> Floats:
+def dot(first: Field, second: Field) -> NDArray:
     return first[..., 0] * second[..., 0] + first[..., 1] * second[..., 1]

@@ -84,7 +84,7 @@ class Forecast:
             moves = self._moves(frame, self._times_s[frame - 1] - self._times_s[frame])
             for error, move in zip(errors, moves, strict=True):
                 error += _FADING ** (frame - 1) * (outcome - fetch(self._greys[frame], later - move, 1)) ** 2
-        weights = 1 / np.square([blur(error, _WINDOW_PX) for error in errors])
+        weights = 1 / np.square([blur(np.asarray(error), _WINDOW_PX) for error in errors])
         return weights / weights.sum(axis=0)
 
     def _landed(self, ahead_s: float) -> list[Field]:

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..motion.costs import Field, Grey, block_grid
+from ..motion.dense import dense_flow
 from ..motion.levels import Levels
 from ..motion.trust import judge
 from ..motion.warping import fetch
 from .background import Criterion
-from .fields import dense_flow
 from .forecast import Forecast
 from .published import published_forward
 

@@ -68,7 +68,7 @@ def published_forward(
     parabola = np.polynomial.polynomial.polyfit((np.array(times_s) - times_s[0]) / gap_s, path, len(path) - 1)
 
     def frame_at(ahead_s: float) -> NDArray:
-        shift = np.polynomial.polynomial.polyval(ahead_s / gap_s, parabola)
+        shift = (ahead_s / gap_s) ** np.arange(len(parabola)) @ parabola
         (earlier, in_earlier), (later, in_later) = (
             _moved(images[1], shift - path[1]),
             _moved(images[0], shift),
@@ -79,7 +79,10 @@ def published_forward(
         for box, inside, outlines in _regions(levels.grey(earlier), levels.grey(later)):
             start, end = (np.argwhere(outline).mean(axis=0) for outline in outlines)
             onward = (end - start) * ahead_s / gap_s
-            points, last = np.add(np.argwhere(inside), (box[0].start, box[1].start)), np.array(filled.shape) - 1
+            points, last = (
+                np.add(np.argwhere(inside), (box[0].start, box[1].start)),
+                np.array(filled.shape) - 1,
+            )
             shares = np.linspace(0, 1, int(np.ceil(ahead_s / gap_s)) + 1)[1:, None, None]
             zone = np.rint(points + shares * onward).reshape(-1, 2).clip(0, last).astype(int)
             source = np.rint(zone - onward).clip(0, last).astype(int)

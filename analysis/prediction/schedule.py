@@ -43,9 +43,7 @@ def between_plans(
     """A frame taken at the wanted time is given as it is. Past the last frame, they are predicted forward."""
     predictor, waiting_s = ForwardPredictor(method, criterion), deque(wanted_s)
     stream = (
-        map(partial(_published_gap, criterion), pairs)
-        if method == "published"
-        else wary_gaps(pairs, threads)
+        map(partial(_published_gap, criterion), pairs) if method == "published" else wary_gaps(pairs, threads)
     )
     for gap in itertools.takewhile(lambda _: waiting_s, stream):
         pair = gap.pair
