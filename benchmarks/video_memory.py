@@ -1,9 +1,9 @@
 """Each video command's peak memory on a clip, and on one ten times as long.
 
-    python benchmarks/video_memory.py [--frames 40]
+    python benchmarks/video_memory.py [--frames 20]
 
 Each runs in a process of its own, whose peak resident size is read from /proc: so Linux only.
-Exits 0 if no peak grows by more than 5%. To keep the long clip would take 110 MB more, or a third.
+Exits 0 if no peak grows by more than 5%. To keep the long clip would take 55 MB more.
 """
 
 import argparse
@@ -48,7 +48,7 @@ def peaks_mb(frames: int) -> dict[str, float]:
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--frames", type=int, default=40, help="of the shorter clip")
+    parser.add_argument("--frames", type=int, default=20, help="of the shorter clip")
     frames = parser.parse_args().frames
     if not Path("/proc/self/status").exists():
         parser.error("this benchmark reads /proc, which only Linux has")

@@ -17,11 +17,10 @@ from .levels import luma
 from .warping import Floats, as_type, fetch, pixel_grid, sample, to_pixels
 
 _WINDOW_PX = 7
-_NOISE_FLOOR = 4.0  # a mean squared error, in 8-bit levels, under which all guesses are as good
+_NOISE_FLOOR = 8.0  # a mean squared error, in 8-bit levels, that is too small to tell anything
 _DETAIL_PX = 1.0
-_BORROWED = 0.36
-"""The share of fine detail taken from the outer frames, for each axis sampled halfway between pixels.
-A least-squares fit over nine clips of different kinds."""
+_BORROWED = 0.6
+"""The most fine detail that is taken from the outer frames, for each axis sampled halfway between pixels."""
 
 
 class Blender:
@@ -36,7 +35,8 @@ class Blender:
         blocks = to_pixels(vector_median(pair.vectors), pair.greys[0].shape)
         self._guesses = [(blocks, 0.0), (own.at_first, 0), (own.at_second, 1), (own.coarse_at_second, 1)]
         if before:
-            self._guesses.append((before.at_second * np.float32(pace(own, before)), 0))
+            fields = before.at_second, before.coarse_at_second
+            self._guesses += [(field * np.float32(pace(own, before)), 0) for field in fields]
         if after:
             self._guesses.append((after.at_first * np.float32(pace(own, after)), 1))
         self._outer = [(side, flows) for side, flows in enumerate((before, after)) if flows]
@@ -68,7 +68,7 @@ class Blender:
             guess = fetch(field, field, anchor - share, cv2.INTER_NEAREST)
             first, second = map(sample, self._images, _ends(through, guess, share))
             error = self._local_error(first - second) + np.float32(_NOISE_FLOOR)
-            weight = 1 / (error * np.sqrt(error))
+            weight = 1 / (error * error)
             total_weight += weight
             for total, values in zip(totals, (guess, first, second), strict=True):
                 cv2.accumulateProduct(values, _like(weight, values), total)
@@ -90,8 +90,8 @@ class Blender:
             change += (outer - sharp[side]) * np.float32(share if side else 1 - share)
         coarse = cv2.GaussianBlur(change, (0, 0), _DETAIL_PX)
         fine = change - coarse
-        fine_error = self._local_error(fine) + np.float32(0.1)
-        agreement = np.square(fine_error / (fine_error + self._local_error(coarse)))
+        fine_error = self._local_error(fine)
+        agreement = np.square(fine_error / (fine_error + self._local_error(coarse) + _NOISE_FLOOR))
         between = np.square(np.sin(np.float32(np.pi * min(share, 1 - share)) * mean))
         return fine * _like(_BORROWED * agreement * (between[..., 0] + between[..., 1]), fine)
 
