@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from numpy.typing import NDArray
 
-from .finding.finder import Find, apart_px
+from .finding.finder import Find
+from .finding.nesting import apart_px
 from .follower import Follower, Submit
 from .results import Mark, Rotation, Track
 from .rotation.pivot import estimate_about_pivot

@@ -1,14 +1,15 @@
 """Which cells are being followed: they are admitted as they are found, and retired as they go."""
 
 import itertools
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .cell import Cell
-from .finding.finder import Find, apart_px, overlap
+from .clumps import lies_with, one_for_each_clump
+from .finding.finder import Find
+from .finding.nesting import apart_px, overlap
 from .follower import Submit
 from .results import Mark, Track
 from .rotation.estimate import FEWEST_FRAMES
@@ -77,10 +78,14 @@ class Population:
         found = {cell: cell.track() for cell in cells}
         tracks = [track for cell, track in found.items() if cell.number]
         for cell, track in sorted(found.items(), key=lambda pair: -pair[1].radius_px):
-            if not cell.number and cell.proves_itself(track.rotation) and not _is_part_of(track, tracks):
+            if (
+                not cell.number
+                and cell.proves_itself(track.rotation)
+                and not any(lies_with(track, other) for other in tracks)
+            ):
                 cell.number = next(self._numbers)
                 tracks.append(replace(track, cell=cell.number))
-        return sorted(tracks, key=lambda track: track.cell)
+        return sorted(one_for_each_clump(tracks), key=lambda track: track.cell)
 
     def forget(self) -> None:
         self._gone = []
@@ -110,17 +115,3 @@ def _is_displaced(cell: Cell, find: Find, alone: bool) -> bool:
     if cell.number:
         return alone and size > _GRANULE
     return size > _SAME_SIZE or apart_px(cell.mark, find.mark) > find.mark.radius_px / 2
-
-
-def _is_part_of(track: Track, others: Sequence[Track]) -> bool:
-    """A bud or a granule circles with its cell, so on average it lies within it."""
-
-    def mean_mark(each: Track, frames: NDArray) -> Mark:
-        shared = np.isin(each.frames, frames)
-        return Mark(each.x_px[shared].mean(), each.y_px[shared].mean(), each.radius_px)
-
-    return any(
-        overlap(mean_mark(track, other.frames), mean_mark(other, track.frames))
-        for other in others
-        if np.isin(track.frames, other.frames).any()
-    )

@@ -62,9 +62,14 @@ def has_texture(levels: Sequence[Level], outline: Outline, held: Sequence[Outlin
     slopes = level.slope[box]
     y_px = (box[0].start + np.arange(slopes.shape[0]))[:, None] * level.pixel_px
     x_px = (box[1].start + np.arange(slopes.shape[1])) * level.pixel_px
-    free = np.hypot(x_px - outline.x_px, y_px - outline.y_px) < 0.7 * outline.radius_px
+    share = np.hypot(x_px - outline.x_px, y_px - outline.y_px) / outline.radius_px
+    free = share < 0.7
     for cell in held:
         free &= np.hypot(x_px - cell.x_px, y_px - cell.y_px) > 1.4 * cell.radius_px + 3 * level.pixel_px
+    # A thick ring of light slopes in most places, but not in its middle.
+    middle = slopes[free & (share < 0.3)]
+    if len(middle) > 12 and np.median(middle) < max(1.3 * level.clutter, 0.02 * outline.strength):
+        return False
     slopes = np.sort(slopes[free])
     return len(slopes) > 12 and slopes[len(slopes) // 3] > max(
         _GRAINY * level.clutter, 0.03 * outline.strength

@@ -130,7 +130,7 @@ def _fastest_repeat(scores: Floats, trial: Trial) -> Trial:
 
 
 def _hidden_repeat(scores: Floats, phases: Doubles, factor: int) -> float:
-    """How much more is foretold if only every `factor`-th repeat is a whole turn, as a share."""
+    """The share of the repeating look that comes back only at every `factor`-th repeat."""
     if np.ptp(phases) < factor * _FEWEST_TURNS * TURN:
         return 0.0
     # High harmonics alias onto the fractions, so both trials get them.
@@ -140,7 +140,7 @@ def _hidden_repeat(scores: Floats, phases: Doubles, factor: int) -> float:
     plain, slower = _try(scores, phases, whole), _try(scores, phases, np.hstack([whole, fractions]))
     if slower.evidence < plain.evidence + _DECISIVE:
         return 0.0
-    return slower.repeating / (plain.repeating + 1e-30) - 1
+    return float(slower.power[-len(between) :].sum() / (slower.power.sum() + 1e-30))
 
 
 def _without_ripple(times_s: Doubles, phases: Doubles) -> Doubles:

@@ -125,5 +125,5 @@ def fit_spin(waves: Waves, times_s: Doubles, angles: Doubles) -> Spin:
         if np.ptp(angles - before) < _SETTLED * min(np.ptp(angles), TURN):
             break
     curve = settle(times_s, angles, *fit.step(_GROUPS))
-    error = math.hypot(curve.error, scale_error * (curve.angles[-1] - curve.angles[0]))
+    error = math.hypot(curve.error, min(scale_error, 1) * (curve.angles[-1] - curve.angles[0]))
     return Spin(curve._replace(error=error), fit.explained, fit.changing, *lapses_in(fit.hold()))

@@ -19,8 +19,8 @@ PLAIN = 0.8
 """A spin that explains this share of the change leaves no room for another account."""
 PURE = 0.97
 """Over less than a turn, a tilted axis passes for a slower spin unless next to nothing is left over."""
-_ABOVE_CHANCE = 0.12
-"""Angles chosen to suit pure noise explain a few percent of it."""
+_ABOVE_CHANCE = 0.11
+"""Angles chosen to suit pure noise explain a few percent of it, and the template one frame's worth."""
 _WIDEST_ERROR = 0.12
 _BRIEF_TURNS = 0.15
 
@@ -57,7 +57,7 @@ def best_spin(window: Window, steady: Iterable[Doubles], free: Iterable[Doubles]
 
 
 def holds(spin: Spin, window: Window) -> bool:
-    if spin.curve.scatter > WIDEST_SCATTER or share(spin, window) < _ABOVE_CHANCE:
+    if spin.curve.scatter > WIDEST_SCATTER or share(spin, window) < _ABOVE_CHANCE + 3 / len(window):
         return False
     explained = inner_share(spin, window)
     if spin.turns > 2:

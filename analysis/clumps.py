@@ -1,0 +1,46 @@
+"""Parts of one body: a bud, a granule, or cells that stick together and circle each other."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from .finding.nesting import overlap
+from .results import Mark, Track
+
+_CLUMP = "it is stuck to another cell, and they turn as one"
+
+
+def lies_with(one: Track, other: Track) -> bool:
+    """A part circles with its body, so on average it lies within it."""
+    if one.frames[0] > other.frames[-1] or other.frames[0] > one.frames[-1]:
+        return False
+
+    def mean_mark(track: Track) -> Mark:
+        first, last = max(one.frames[0], other.frames[0]), min(one.frames[-1], other.frames[-1])
+        start = int(np.searchsorted(track.frames, first))
+        shared = slice(start, max(int(np.searchsorted(track.frames, last, "right")), start + 1))
+        return Mark(float(track.x_px[shared].mean()), float(track.y_px[shared].mean()), track.radius_px)
+
+    return overlap(mean_mark(one), mean_mark(other))
+
+
+def _turn_alike(one: Track, other: Track) -> bool:
+    rpm, other_rpm = one.rotation.rpm, other.rotation.rpm
+    return bool(rpm and other_rpm and abs(rpm - other_rpm) < 0.02 * rpm)
+
+
+def one_for_each_clump(tracks: Iterable[Track]) -> list[Track]:
+    """A clump is one measurement, so only its best-seen part is kept."""
+    kept: list[Track] = []
+    for track in sorted(tracks, key=lambda each: -len(each.frames) * each.radius_px):
+        body = next(
+            (at for at, other in enumerate(kept) if _turn_alike(track, other) and lies_with(track, other)),
+            None,
+        )
+        if body is None:
+            kept.append(track)
+        elif _CLUMP not in (rotation := kept[body].rotation).reason:
+            reason = "; ".join(filter(None, (rotation.reason, _CLUMP)))
+            kept[body] = replace(kept[body], rotation=replace(rotation, reason=reason))
+    return kept
