@@ -15,7 +15,8 @@ FIGURE = "figure.png"
 CELL_VIDEOS = "cell_videos"
 SPECTRUM = "spectrum.csv"
 SPECTRUM_FIGURE = "spectrum.png"
-_OF_ANALYSIS = CELLS, TRACKS, SETTINGS, FIGURE, SPECTRUM, SPECTRUM_FIGURE
+REPORT = "report.html"
+_OF_ANALYSIS = CELLS, TRACKS, SETTINGS, FIGURE, SPECTRUM, SPECTRUM_FIGURE, REPORT
 
 
 def check_destination(folder: Path, inputs: Iterable[Path], names: Sequence[str] = _OF_ANALYSIS) -> None:

@@ -8,15 +8,17 @@ from typing import Any
 from numpy.typing import NDArray
 from pydantic import TypeAdapter
 
-from ..analysis.results import Sighting, Track
+from ..analysis.motion.stage_watch import Glances, StagePath, StageWatch
+from ..analysis.results import Mark, Sighting, Track
 from ..drivers.generator import Drive
 from ..drivers.patterns import Pattern
 from ..storage.errors import InputError
 from ..storage.recording import Event, StoredFrame
 from .geometry import Floats, to_frame
-from .surroundings import Light, approach_px_per_s, distances_px, speeds_px_per_s
+from .surroundings import Light, approach_px_per_s, distances_px, light_edges, speeds_px_per_s
 
 _SHAPES = TypeAdapter(tuple[Pattern, ...])
+GLANCES_PER_S = 10
 
 
 class Analyzer(typing.Protocol):
@@ -38,7 +40,9 @@ class Measurement:
     whole: bool
     """False if a pause, a stop or a crash cut it short."""
     tracks: list[Track]
+    stage: StagePath | None
     speeds_px_per_s: Floats
+    """Relative to the chip if `stage` is known, else to the camera."""
     light_distances_px: Floats
     neighbour_distances_px: Floats
     toward_light_px_per_s: Floats
@@ -56,6 +60,7 @@ class TakeMeasurer:
         self._drive: Drive | None = None
         self._lights: list[Light] = []
         self._begun: Event | None = None
+        self._glances, self._stage = Glances(GLANCES_PER_S), StageWatch()
         self._first_frame: int | None = None
         self._frames_in_step = 0
         self.frames = 0
@@ -92,6 +97,13 @@ class TakeMeasurer:
             self._frames_in_step + 1,
             frame.time_s,
         )
+        if self._begun and self._glances.takes(frame.time_s):
+            self._stage.add(frame.image, frame.time_s, self._not_chip)
+
+    def _not_chip(self) -> list[Mark] | None:
+        edges = light_edges(self._lights, self.time_s)
+        cells = [Mark(each.x_px, each.y_px, each.radius_px) for each in self._analyzer.sightings()]
+        return None if edges is None else edges + cells
 
     def _update(self, event: Event) -> None:
         details = event.details
@@ -116,6 +128,7 @@ class TakeMeasurer:
                 self._begun = event._replace(
                     details={"step": int(details["step"]), "label": details["label"]}
                 )
+                self._glances, self._stage = Glances(GLANCES_PER_S, seed=self.frames), StageWatch()
 
     def _forget_lights_before(self, time_s: float) -> None:
         """What stays is the light on the chip, and those still on their way to it."""
@@ -136,8 +149,9 @@ class TakeMeasurer:
         begun, self._begun = self._begun, None
         if not (begun and self._frames_in_step):
             return None
+        fps = self._frames_in_step / max(self.time_s - begun.time_s, 1e-9)
         self._frames_in_step = 0
-        tracks = self.cut()
+        tracks, stage = self.cut(), self._stage.path(fps)
         return Measurement(
             begun.details["step"],
             begun.details["label"],
@@ -146,7 +160,8 @@ class TakeMeasurer:
             self.time_s - begun.time_s,
             whole,
             tracks,
-            speeds_px_per_s(tracks),
+            stage,
+            speeds_px_per_s([*map(stage.on_chip, tracks)] if stage else tracks),
             *distances_px(tracks, self._lights),
             *approach_px_per_s(tracks, self._lights),
         )

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from scipy.special import stdtrit
 
-from ..analysis.results import Track
+from ..analysis.results import Mark, Track
 from ..drivers.patterns import Pattern
 from ..drivers.raster import is_moving, rasterise
 from .geometry import Floats, mapped
@@ -17,6 +17,10 @@ from .geometry import Floats, mapped
 _MOMENTS = 9
 _STRIDE_S = 0.25
 """Speed is taken over strides this long. From frame to frame it would be mostly the tracker's noise."""
+_EDGE_COVER_PX, _EDGE_STEP_PX = 12, 8
+"""The radius and spacing of circles that hide an edge of the light, for all its blur and misplacement."""
+_LINGERING_S = (0.0, 0.1, 0.2)
+"""The light may still be where it was so long ago, as a projector's delay is not always known."""
 
 
 @dataclass(frozen=True)
@@ -29,13 +33,16 @@ class Light:
     to_frame: Floats | None
     """Maps the projector's (x, y, 1) to the frame's."""
 
+    def outline(self, time_s: float) -> tuple[NDArray[np.bool_], Floats]:
+        elapsed_s = max(time_s - self.since_s, 0.0) if is_moving(self.shapes) else 0.0
+        return _outline(self.shapes, self.size_px, elapsed_s)
+
     def distances_px(self, points_px: Floats, time_s: float) -> Floats:
         """To the nearest edge of the light: negative in the light, NaN if there is none or no map."""
         unknown = np.full(len(points_px), np.nan)
         if self.to_frame is None or not self.shapes:
             return unknown
-        elapsed_s = max(time_s - self.since_s, 0.0) if is_moving(self.shapes) else 0.0
-        lit, edge_px = _outline(self.shapes, self.size_px, elapsed_s)
+        lit, edge_px = self.outline(time_s)
         if not len(edge_px):
             return unknown
         distances_px, _ = KDTree(mapped(self.to_frame, edge_px)).query(points_px)
@@ -54,6 +61,18 @@ def _outline(
     sides = np.argwhere(lit[:, 1:] != lit[:, :-1])[:, ::-1] - (0.5, 1)
     tops = np.argwhere(lit[1:] != lit[:-1])[:, ::-1] - (1, 0.5)
     return lit, np.vstack([sides, tops])
+
+
+def light_edges(lights: Sequence[Light], time_s: float) -> list[Mark] | None:
+    """Circles in the frame that cover the edges of the light. None if there is light, but no map."""
+    edges_px: list[Floats] = [np.empty((0, 2))]
+    for then_s in (time_s - lag_s for lag_s in _LINGERING_S):
+        if (light := _light_at(lights, then_s)) and light.shapes:
+            if light.to_frame is None:
+                return None
+            edges_px.append(mapped(light.to_frame, light.outline(then_s)[1]))
+    centres_px = _EDGE_STEP_PX * np.unique(np.rint(np.vstack(edges_px) / _EDGE_STEP_PX), axis=0)
+    return [Mark(x_px, y_px, _EDGE_COVER_PX) for x_px, y_px in centres_px.tolist()]
 
 
 def speeds_px_per_s(tracks: Sequence[Track]) -> Floats:

@@ -10,16 +10,22 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from ...analysis.motion.stage_watch import Glances, StageWatch
+from ...analysis.motion.vibration import vibration_of
 from ...drivers.camera import CameraSettings, Frame
 from ...drivers.errors import DeviceError
 from ...protocols.files.quantities import in_time
 from ...storage.recording.space import free_bytes, in_units, recording_bytes
 from ..console import USER_ERRORS, explain
+from ..stage import describe_stage
 from .assembly import Parts
 from .calibrating import stored_calibration, what_changed
 from .file import BenchFile
 
-_WATCH_S, _FIRST_FRAME_S = 1.0, 10.0
+_WATCH_S, _FIRST_FRAME_S = 2.0, 10.0
+_GLANCES_PER_S, _GLANCE_SIDE_PX = 50, 960
+"""So many frames are kept for the stage's check, each cut to its middle to bound the memory."""
+_MOST_VIBRATION_PX = 0.5
 _MOST_SATURATED = 0.01
 _LEAST_RANGE = 0.02  # of the full scale, between the darkest and the brightest pixels
 _DISK_TEST_BYTES = 64 * 2**20
@@ -37,17 +43,17 @@ def examine(file: BenchFile, folder: Path) -> Iterator[Finding]:
     checks: dict[str, Callable[[], Iterator[str]]] = {
         "generator": doctor.generator,
         "camera": doctor.camera,
+        "stage": doctor.stage,
         "projector": doctor.projector,
         "disk": doctor.disk,
     }
     for part, check in checks.items():
         try:
-            found, *warnings = check()
+            told = list(check())
         except USER_ERRORS as error:
             yield Finding(part, "failed", explain(error))
         else:
-            yield Finding(part, "ok", found)
-            yield from (Finding(part, "warning", warning) for warning in warnings)
+            yield from (Finding(part, "warning" if index else "ok", text) for index, text in enumerate(told))
 
 
 class _Doctor:
@@ -56,7 +62,8 @@ class _Doctor:
     def __init__(self, file: BenchFile, folder: Path) -> None:
         self._file = file
         self._setup, self._parts, self._folder = file.setup, Parts(file), folder
-        self._bytes_per_s = 0
+        self._bytes_per_s, self._fps = 0, 0.0
+        self._glimpses: list[tuple[np.ndarray, float]] = []
 
     def generator(self) -> Iterator[str]:
         with closing(self._parts.generator(lambda request: None)) as generator:
@@ -75,11 +82,14 @@ class _Doctor:
             settings = camera.configure(CameraSettings())
             camera.start()
             first = last = self._next(camera.read)
-            frames = 1
+            frames, glances = 1, Glances(_GLANCES_PER_S)
             while last.time_s - first.time_s < _WATCH_S:
                 last, frames = self._next(camera.read), frames + 1
+                if glances.takes(last.time_s):
+                    self._glimpses.append((_middle(last.image), last.time_s))
         (height, width), exposed = last.image.shape, last.id - first.id
         fps = exposed / (last.time_s - first.time_s)
+        self._fps = fps
         self._bytes_per_s = recording_bytes(last.image.nbytes, fps, 1.0)
         yield f"{camera.identity}. {width} × {height} px, {settings.pixel_format}, {fps:.4g} frames/s."
         if lost := exposed + 1 - frames:
@@ -92,6 +102,20 @@ class _Doctor:
             yield stale
         elif not (self._parts.um_per_px() or (stored and stored.um_per_px)):
             yield "Lengths will be in pixels only. Set camera.um_per_px, or run odep calibrate with a length."
+
+    def stage(self) -> Iterator[str]:
+        if not self._fps:  # the camera has failed
+            return
+        watch = StageWatch()
+        for image, time_s in self._glimpses:
+            watch.add(image, time_s)
+        if not (stage := (path := watch.path(self._fps)) and vibration_of([path])):
+            yield "Not measured."
+            yield "Too few marks show on the chip, so speeds will include any drift. Focus on its floor."
+            return
+        yield describe_stage(stage, self._parts.um_per_px())
+        if stage.vibration_px > _MOST_VIBRATION_PX:
+            yield "It shakes enough to blur the cells. Look for a fan or a pump on the table, or isolate it."
 
     def projector(self) -> Iterator[str]:
         with closing(self._parts.projector()) as projector:
@@ -122,6 +146,11 @@ class _Doctor:
         if frame := read(_FIRST_FRAME_S):
             return frame
         raise DeviceError(f"The camera sent no frame in {_FIRST_FRAME_S:g} s. Check that its trigger is off.")
+
+
+def _middle(image: np.ndarray) -> np.ndarray:
+    top, left = (max(side - _GLANCE_SIDE_PX, 0) // 2 for side in image.shape)
+    return image[top : top + _GLANCE_SIDE_PX, left : left + _GLANCE_SIDE_PX].copy()
 
 
 def _picture_warnings(image: np.ndarray, pixel_format: str | None) -> Iterator[str]:

@@ -114,6 +114,9 @@ class SimSection(Section):
     kinds: tuple[Name, ...] | None = None
     medium_s_per_m: Number | None = None
     size_px: tuple[Count, Count] | None = None
+    stage_drift_px_per_s: tuple[Number, Number] | None = None
+    stage_shake_px: Number | None = None
+    stage_shake_hz: Number | None = None
     projector_size_px: tuple[Count, Count] | None = None
     projector_turn_deg: Number | None = None
     projector_mirrored: bool | None = None

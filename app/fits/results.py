@@ -22,7 +22,7 @@ from .sources import Source
 if TYPE_CHECKING:
     from ...analysis.fitting.learning import Lesson
 
-FIT, SETTINGS, KINDS, REPORT, FIGURES = "fit.csv", "fit.json", "kinds.json", "report.html", "figures"
+FIT, SETTINGS, KINDS, REPORT, FIGURES = "fit.csv", "fit.json", "kinds.json", outputs.REPORT, "figures"
 _GROUPS, _COMPARISONS, _CROSSOVERS = "groups.csv", "comparisons.csv", "crossovers.csv"
 _SETTINGS_FORMAT = 1
 _SIMULATED = "SIMULATED: these are not the results of an experiment."
@@ -110,6 +110,9 @@ class Fit:
         """Write the tables, fit.json, kinds.json if kinds were learnt, and with `report` report.html."""
         folder = Path(folder)
         check_destination(folder, self._sources, self._kinds, learn=bool(self._lesson))
+        self._write(folder, report)
+
+    def _write(self, folder: Path, report: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
         written = {
             _GROUPS: self.groups,
@@ -151,6 +154,11 @@ class Fit:
     @property
     def _simulated(self) -> bool:
         return bool(self.cells["simulated"].any())
+
+
+def save_into_run(fit: Fit, folder: Path) -> None:
+    """Beside a run's tables, even in its recording, where `save` refuses to write."""
+    fit._write(folder, report=True)
 
 
 def check_destination(folder: Path, sources: Sequence[Source], kinds: Path | None, learn: bool) -> None:

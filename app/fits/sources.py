@@ -15,6 +15,7 @@ from ...storage.recording import Recording, is_recording
 from ...storage.text import read_text
 from ...storage.workbook import is_workbook, read_sheets
 from .. import outputs
+from ..stage import describe_run_stage
 from .sheet import Sheet, parse_sheet
 
 TableLike = str | os.PathLike[str] | Mapping[str, Iterable[Any]]
@@ -33,6 +34,8 @@ class Source:
     """What its recording says of the sample and the instruments."""
     warnings: tuple[str, ...] = ()
     """Those of the analysis that made it."""
+    stage: str = ""
+    """What that analysis found of the stage, in words."""
 
 
 def read_sources(tables: Sequence[TableLike], groups: Sequence[str]) -> list[Source]:
@@ -76,9 +79,12 @@ def _from_path(path: Path) -> list[Source]:
     texts = read_sheets(path) if is_workbook(path) else {"": read_text(path)}
     ours = path.name == outputs.SPECTRUM
     sources = _sources(texts, str(path), path.resolve().parent.name if ours else path.stem)
-    recording, warnings = _origin(path.parent) if ours else (None, ())
+    recording, warnings, stage = _origin(path.parent) if ours else (None, (), "")
     about = Recording(recording).about if recording else {}
-    return [replace(each, path=path, recording=recording, about=about, warnings=warnings) for each in sources]
+    return [
+        replace(each, path=path, recording=recording, about=about, warnings=warnings, stage=stage)
+        for each in sources
+    ]
 
 
 def _sources(texts: Mapping[str, str], place: str, name: str) -> list[Source]:
@@ -114,11 +120,12 @@ def _as_text(table: Mapping[str, Iterable[Any]]) -> str:
     return text.getvalue()
 
 
-def _origin(folder: Path) -> tuple[Path | None, tuple[str, ...]]:
-    """The recording that a folder's tables came from, if it is still there, and their analysis's warnings."""
+def _origin(folder: Path) -> tuple[Path | None, tuple[str, ...], str]:
+    """The recording that a folder's tables came from, if it is still there, and what their analysis said."""
     try:
         settings = json.loads((folder / outputs.SETTINGS).read_text("utf-8"))
         named, warnings = Path(settings["input"]["files"][0]["path"]), tuple(map(str, settings["warnings"]))
+        stage = describe_run_stage(settings)
     except (OSError, ValueError, LookupError, TypeError):  # the table serves without them
-        named, warnings = folder, ()
-    return next(filter(is_recording, (folder, named)), None), warnings
+        named, warnings, stage = folder, (), ""
+    return next(filter(is_recording, (folder, named)), None), warnings, stage

@@ -66,6 +66,7 @@ def conditions(source: Source, series: Sequence[Series]) -> dict[str, str]:
         str(part).capitalize(): str(identity) for part, identity in about.get("instruments", {}).items()
     }
     found |= {f"Sample: {key}": str(text) for key, text in about.get("sample", {}).items()}
+    found["Stage"] = source.stage
     found["Notes"] = str(about.get("notes", ""))
     return {name: text for name, text in found.items() if text}
 

@@ -1,11 +1,13 @@
 """Analyses a recording step by step: while it is being made, or at any time after."""
 
+import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from ...analysis.joining import join
+from ...analysis.motion.vibration import vibration_of
 from ...analysis.results import Track
 from ...protocols.measuring import Measurement, TakeMeasurer
 from ...storage.footage import Footage, open_footage
@@ -16,6 +18,7 @@ from .. import outputs
 from ..measuring import Analysis, Progress
 from ..provenance import describe_file, versions
 from ..settings import Settings
+from .report import write_run_report
 from .spectrum import marked, spectrum_table
 
 
@@ -42,9 +45,18 @@ class RunAnalysis(Analysis):
     def tracks(self) -> Table:
         return marked(super().tracks, self.simulated)
 
+    def save(
+        self, folder: str | os.PathLike[str], *, figure: bool = False, cell_videos: bool = False
+    ) -> None:
+        """Write the tables and analysis.json; with `figure`, also spectrum.png and the report."""
+        super().save(folder, figure=figure, cell_videos=cell_videos)
+        if figure:
+            write_run_report(Path(folder))
+
     def _write(self, folder: Path, figure: bool, cell_videos: bool) -> None:
         super()._write(folder, figure=False, cell_videos=cell_videos)
         write_csv(folder / outputs.SPECTRUM, self.spectrum)
+        (folder / outputs.REPORT).unlink(missing_ok=True)  # it would pass for that of the new tables
         if figure:
             from ..pictures.spectrum import save_spectrum_figure
 
@@ -144,9 +156,15 @@ class RecordingMeasurer:
             "simulated": self._simulated,
             "input": described,
             **self._settings.describe(),
+            "stage": self._stage(),
             "warnings": self._warnings(recording),
             "versions": dict(versions()),
         }
+
+    def _stage(self) -> dict[str, Any]:
+        paths = [step.stage for step in self.steps.values() if step.stage]
+        vibration = vibration_of(paths)
+        return {"steps": len(paths), **(vibration._asdict() if vibration else {})}
 
     def _warnings(self, recording: Recording) -> list[str]:
         warnings = list(recording.about.get("caveats", ()))
@@ -173,4 +191,6 @@ def _take_warnings(take: Take) -> Sequence[str]:
         f"{name}: {lost:,} of {frames + lost:,} frames were lost between the camera and the disk. "
         "Rates use each frame's own time. To lose none, lower the frame rate or the region.": lost,
     }
+    reports = (event.details for event in take.events() if event.kind == "report")
+    found |= {f"{name}: {report['text']}": report["warning"] for report in reports}
     return [warning for warning, holds in found.items() if holds]

@@ -37,6 +37,7 @@ def spectrum_table(steps: Sequence[Measurement], um_per_px: float | None) -> Tab
         **{name: cells[name] for name in ("x_px", "y_px", "radius_px", "first_frame", "last_frame")},
         "time_s": of_step([step.start_s for step in steps], float),
         "duration_s": of_step([step.duration_s for step in steps], float),
+        "stage_drift_px_per_s": of_step([step.stage and step.stage.drift_px_per_s for step in steps], float),
         "offset_v": of_step([drive and drive.offset_v for drive in drives], float),
         "waveform": of_step([drive.waveform if drive else "" for drive in drives], str),
         "label": of_step([step.label for step in steps], str),

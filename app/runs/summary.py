@@ -7,6 +7,7 @@ from rich import box
 from rich.table import Table
 
 from ...protocols.files.quantities import in_hertz
+from .. import outputs
 from ..summary import plain_console, show_line
 from .live import StepSummary
 from .results import RunAnalysis
@@ -36,6 +37,8 @@ def show_spectrum(analysis: RunAnalysis, folder: Path) -> None:
         f"Steps: {facts['steps']:,}. Cells: {len(analysis.cells['cell']):,}{shown}. Frames: "
         f"{facts['frames']:,}, with {facts['lost_frames']:,} lost. The results are in {folder}"
     )
+    if (report := folder / outputs.REPORT).is_file():
+        show_line(f"The report, with each cell's fit: {report}")
 
 
 def _rates_table(analysis: RunAnalysis, cells: np.ndarray) -> Table:

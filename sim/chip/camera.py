@@ -111,7 +111,7 @@ class SimulatedCamera:
         if self._lighting is not (lighting := self._world.lighting):
             self._lighting = lighting
             self._light = (self._lamp * (_UNLIT + (_LIT - _UNLIT) * lighting.brightness)).astype(np.float32)
-        contrast = self._specimen.draw(self._world.poses(self._exposure_s))
+        contrast = self._specimen.draw(self._world.poses(self._exposure_s), self._world.stage_px())
         gain = self._exposure_s / self._full_exposure_s * 10 ** (self._gain_db / 20)
         x, y, width, height = self._region
         return sensor.expose(self._light, contrast, gain)[y : y + height, x : x + width].copy()

@@ -11,6 +11,7 @@ _SIDE_PX = (32, 4096)
 _MAX_CELLS = 500
 _ABOVE_ZERO = (
     "um_per_px",
+    "stage_shake_hz",
     "medium_s_per_m",
     "channel_um",
     "photoconductor_um",
@@ -42,6 +43,11 @@ class Scene:
     optics: Optics = BRIGHT_FIELD
     noise: float = 2.5
 
+    stage_drift_px_per_s: tuple[float, float] = (0, 0)
+    stage_shake_px: float = 0
+    """The RMS of a sine along one diagonal."""
+    stage_shake_hz: float = 12
+
     projector_size_px: tuple[int, int] = (800, 600)
     projector_offset_px: tuple[float, float] = (7, -5)
     """Where the camera sees the projector's centre, from its own centre."""
@@ -56,7 +62,7 @@ class Scene:
     def __post_init__(self) -> None:
         for name in _ABOVE_ZERO:
             _require(0 < getattr(self, name) < math.inf, f"{name} must be a number above 0")
-        for name in ("seed", "noise", "projector_delay_s", "projector_jitter_s"):
+        for name in ("seed", "noise", "stage_shake_px", "projector_delay_s", "projector_jitter_s"):
             _require(0 <= getattr(self, name) < math.inf, f"{name} must be a number from 0 up")
         least, most = _SIDE_PX
         for name in ("size_px", "projector_size_px"):
@@ -69,6 +75,12 @@ class Scene:
             bool(self.kinds and self.tilts_deg and self.heights_um),
             "kinds, tilts_deg and heights_um each need an entry",
         )
+
+    def stage_px(self, time_s: float) -> tuple[float, float]:
+        """How far the stage has carried the chip and its cells. The light stays with the camera."""
+        shake_px = self.stage_shake_px * math.sin(math.tau * self.stage_shake_hz * time_s)
+        x_px_per_s, y_px_per_s = self.stage_drift_px_per_s
+        return x_px_per_s * time_s + shake_px, y_px_per_s * time_s + shake_px
 
 
 def _require(holds: bool, demand: str) -> None:

@@ -90,6 +90,9 @@ class World:
             centres_px, orientations, 2 * np.pi * exposure_s * self._turns_per_s[:, None] * self._axes
         )
 
+    def stage_px(self) -> tuple[float, float]:
+        return self._scene.stage_px((self._step + self._into_step) * STEP_S)
+
     def heights_um(self) -> Floats:
         scene, radii_um = self._scene, self._radii_px * self._scene.um_per_px
         starts_um = np.minimum(np.resize(scene.heights_um, len(radii_um)), scene.channel_um - radii_um)
@@ -99,7 +102,9 @@ class World:
 
     def truth(self) -> list[CellState]:
         centres_px, turns = self._now()
-        rows = np.column_stack([centres_px, self._radii_px, turns, 60 * self._turns_per_s]).tolist()
+        rows = np.column_stack(
+            [centres_px + self.stage_px(), self._radii_px, turns, 60 * self._turns_per_s]
+        ).tolist()
         return [
             CellState(cell.kind, *row, axis=tuple(cell.axis.tolist()), height_um=height_um)
             for cell, row, height_um in zip(self.cells, rows, self.heights_um().tolist(), strict=True)
@@ -124,7 +129,8 @@ class World:
     def _plan_step(self) -> tuple[Floats, Floats]:
         """Where the cells will be after this step, and their rates during it."""
         pull, dipoles, turns_per_s = self._response
-        field = mechanics.sample_field(self.lighting.field, self._centres_px)
+        in_view_px = self._centres_px + self._scene.stage_px(self._step * STEP_S)
+        field = mechanics.sample_field(self.lighting.field, in_view_px)
         lit, slope, turning = field[:, 0], field[:, 1:3], field[:, 3]
         forces = mechanics.dipole_forces(self._centres_px, (1 - lit) * dipoles[:, 0] + lit * dipoles[:, 1])
         steps_px = STEP_S * (pull[:, None] * slope + self._mobilities * forces)

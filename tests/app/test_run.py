@@ -67,6 +67,9 @@ def test_the_demo_tells_two_kinds_of_cell_apart(odep):
     assert all(f"Step {step} of 9" in outcome.out for step in range(1, 10))
     assert "SIMULATED" in outcome.out
     assert Path("odep-demo/spectrum.png").stat().st_size > 10_000
+    assert "report.html" in outcome.out
+    assert Path("odep-demo/report.html").read_text("utf-8").count('class="portrait"') == 8
+    assert all(row["peak_hz"] for row in rows("odep-demo/fit.csv"))
     spectrum = rows("odep-demo/spectrum.csv")
     assert list(spectrum[0])[:14] == [
         *("step", "cell", "frequency_hz", "amplitude_vpp", "verdict", "rpm", "rpm_ci95", "direction"),
