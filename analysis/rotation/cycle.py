@@ -5,7 +5,7 @@ Drift and noise cannot pass that test, however well they can be fitted.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +13,7 @@ import numpy as np
 from ..patch import Doubles, Floats
 from .components import Components
 from .lock import lapses_in
+from .ripple import without_ripple
 from .series import design_for, harmonics, slow_terms, solve, without
 from .smoothing import Curve, settle, smooth
 from .stretch import TURN
@@ -26,8 +27,6 @@ _CLEAR = 0.85
 """A start that foretells this share needs no rival."""
 _GROUPS = 8
 _HIDDEN_SHARE = 0.02
-_UNSEEN_RIPPLE = 0.015
-"""Radians by which a cell is allowed to run ahead or behind within each turn, which no repeat can show."""
 _DECISIVE = 1.0
 """The evidence by which a slower phase must beat a faster one: that of two components mostly foretold."""
 
@@ -63,21 +62,24 @@ class Cycle:
     lapsed_share: float
 
 
-def _try(scores: Floats, phases: Doubles, waves: Floats | None = None) -> Trial:
+def _foretell(scores: Floats, phases: Doubles, waves: Floats | None) -> tuple[Floats, Floats, Floats] | None:
+    """The scores without their slow part, what the other half foretells of them, and each harmonic's power."""
     middle = int(np.argmax(phases > (phases[0] + phases[-1]) / 2))
     if phases[-1] - phases[0] < _FEWEST_TURNS * TURN or not 6 <= middle <= len(phases) - 6:
-        return Trial(
-            phases, np.zeros(scores.shape[1], np.float32), scores.var(axis=0), np.ones(1, np.float32)
-        )
+        return None
     slow = slow_terms(phases)
-    design, values = (
-        without(slow, design_for(phases, _HARMONICS) if waves is None else waves),
-        without(slow, scores),
-    )
+    design = without(slow, design_for(phases, _HARMONICS) if waves is None else waves)
+    values = without(slow, scores)
     early, late = solve(design[:middle], values[:middle]), solve(design[middle:], values[middle:])
-    misses = values - np.concatenate([design[:middle] @ late, design[middle:] @ early])
-    missed, total = (np.einsum("tc,tc->c", table, table) + 1e-30 for table in (misses, values))
     power = np.maximum(np.einsum("hc,hc->h", early, late).reshape(-1, 2).sum(axis=1), 0)
+    return values, np.concatenate([design[:middle] @ late, design[middle:] @ early]), power
+
+
+def _try(scores: Floats, phases: Doubles, waves: Floats | None = None) -> Trial:
+    if (foretelling := _foretell(scores, phases, waves)) is None:
+        return Trial(phases, np.zeros(scores.shape[1]), scores.var(axis=0), np.ones(1))
+    values, foretold, power = foretelling
+    missed, total = (np.einsum("tc,tc->c", table, table) + 1e-30 for table in (values - foretold, values))
     # Near a third or a quarter of a turn a frame, a high harmonic aliases to a crawl and fits any drift.
     resolved = max(int(1.1 * math.pi * len(phases) / (phases[-1] - phases[0])), 1)
     credible = power[:resolved].sum() > _LEAST_RESOLVED * power.sum()
@@ -99,14 +101,17 @@ def _step(scores: Floats, phases: Doubles, count: int, groups: Floats) -> tuple[
 
 
 def _hold(scores: Floats, phases: Doubles) -> Doubles:
-    slow = slow_terms(phases)
-    design, values = without(slow, design_for(phases, _HARMONICS)), without(slow, scores)
-    fitted = design @ solve(design, values)
+    """Against the other half's look, since a look fitted to a slip would hide it."""
+    if (foretelling := _foretell(scores, phases, None)) is None:
+        return np.ones(len(phases))
+    values, fitted, _ = foretelling
     left = np.einsum("tc,tc->c", values - fitted, values - fitted)
     weighted = fitted / (left + left.mean() + 1e-30)
     # Where the look is near its mean there is little to hold on to, and little to hold against the fit.
     power = np.einsum("tc,tc->t", weighted, fitted)
-    return 1 + np.einsum("tc,tc->t", weighted, values - fitted) / np.maximum(power, power.mean() + 1e-30)
+    lacking = np.einsum("tc,tc->t", weighted, fitted - values) / np.maximum(power, power.mean() + 1e-30)
+    # Toward the ends the slow terms bend freely, and hide about half of what is lacking.
+    return 1 - lacking * (1 + np.linspace(-1, 1, len(phases)) ** 8)
 
 
 def _refine(scores: Floats, times_s: Doubles, phases: Doubles, counts: Iterable[int]) -> Doubles:
@@ -143,18 +148,16 @@ def _hidden_repeat(scores: Floats, phases: Doubles, factor: int) -> float:
     return float(slower.power[-len(between) :].sum() / (slower.power.sum() + 1e-30))
 
 
-def _without_ripple(times_s: Doubles, phases: Doubles) -> Doubles:
-    """Remove any unevenness that repeats with the turn: a free look cannot tell it from none."""
-    rates = np.gradient(phases, times_s)
-    waves = design_for(phases, 3)
-    log_rates = np.log(np.maximum(rates, 0.2 * rates.mean())).astype(np.float32)[:, None]
-    ripple = solve(without(slow_terms(phases), waves), log_rates).ravel().view(np.complex64)
-    ripple = ripple / np.arange(1, len(ripple) + 1)
-    return phases - (waves.view(np.complex64) @ ripple.conj()).imag
+def fit_cycle(
+    components: Components,
+    times_s: Doubles,
+    starts: Iterable[Doubles],
+    is_own: Callable[[Doubles, int], bool],
+) -> Cycle | None:
+    """The best repeating phase that any of the starts leads to; None if none leads anywhere.
 
-
-def fit_cycle(components: Components, times_s: Doubles, starts: Iterable[Doubles]) -> Cycle | None:
-    """The best repeating phase that any of the starts leads to; None if none leads anywhere."""
+    `is_own` says whether what repeats at the first so many multiples of a phase is this cell, not a neighbour.
+    """
     scores = components.scores
     trials = []
     for phases in starts:
@@ -173,16 +176,17 @@ def fit_cycle(components: Components, times_s: Doubles, starts: Iterable[Doubles
     phases, hidden = best.phases, 0.0
     if _clarity(best, components) < 1 - _HIDDEN_SHARE / 2:
         hidden, factor = max((_hidden_repeat(scores, phases, factor), factor) for factor in (2, 3))
+        if hidden and not is_own(phases / factor, factor - 1):
+            hidden = 0.0
         if hidden > _HIDDEN_SHARE:
             phases, hidden = phases / factor, 0.0
     phases = _refine(scores, times_s, phases, (8,) if np.ptp(phases) > 4 * TURN else (8,) * 8)
     if phases[-1] - phases[0] < _FEWEST_TURNS * TURN:
         return None
-    phases = _without_ripple(times_s, phases)
+    phases, unseen = without_ripple(times_s, phases)
     groups = np.eye(_GROUPS, dtype=np.float32)[:, np.arange(scores.shape[1]) % _GROUPS]
     curve = settle(times_s, phases, *_step(scores, phases, _HARMONICS, groups))
     trial = _try(scores, curve.angles)
-    unseen = _UNSEEN_RIPPLE * 2 * math.sin((phases[-1] - phases[0]) / 2)
     curve = curve._replace(error=math.hypot(curve.error, unseen))
     return Cycle(
         curve, trial, _clarity(trial, components), hidden > 0, *lapses_in(_hold(scores, curve.angles))

@@ -10,15 +10,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..patch import SIDE, Floats
+from ..patch import DISTANCE, RADIUS, SIDE, Floats
 from .estimate import estimate
-from .stretch import LINE_OF_SIGHT, Stretch
+from .stretch import LINE_OF_SIGHT, Stretch, unmeasurable
 from .window import Window
 
 WINDOW_FRAMES = 400
 _HELD_FRAMES = 600
 """More than a window is held, so that the last one is never short."""
 _AVERAGED = 4
+_DEFERRED = "its rate changes too abruptly to be followed"
+_INSIDE = np.flatnonzero(DISTANCE < 0.8 * RADIUS)[::2]
 
 
 class Buffer:
@@ -59,7 +61,8 @@ class History:
 
     def add(self, window: Window, last: bool = False) -> None:
         alone = last and self._slower is None
-        stretch = self._measure(window, alone)
+        deferred = not alone and _changes_slowly(window)
+        stretch = unmeasurable(window.times_s, _DEFERRED) if deferred else self._measure(window, alone)
         if alone or _has_enough_turns(stretch):
             self._settle()
             self._settled.append(stretch)
@@ -97,17 +100,36 @@ class History:
         self._slower, self._unsettled = None, []
 
 
+def _changes_slowly(window: Window) -> bool:
+    """True if the look changes little in a few frames and much in many, all through and all over the cell.
+
+    Averaging then loses nothing, so the window need not be measured as it is.
+    """
+    lags = np.array([0, 1, _AVERAGED, 12 * _AVERAGED])
+    if len(window) < 4 * lags[-1]:
+        return False
+    starts = np.linspace(0, len(window) - 1 - _AVERAGED, 48).astype(int)
+    frames = starts + lags[:, None]
+    frames[-1] = np.where(frames[-1] < len(window), frames[-1], starts - lags[-1])
+    looks = window.patches.reshape(len(window), -1)[frames[:, :, None], _INSIDE]
+    looks /= np.abs(looks).mean(axis=2, keepdims=True) + 1e-20
+    changes = (looks[1:] - looks[0]) ** 2
+    next_frame, soon, late = changes.mean(axis=1)
+    nearly_everywhere = np.mean(late - next_frame > 3 * (soon - next_frame) + 0.5 * next_frame) > 0.6
+    return bool(nearly_everywhere and changes[1].mean(axis=1).max() < 0.5 * late.mean() + next_frame.mean())
+
+
 def _has_enough_turns(stretch: Stretch) -> bool:
     return stretch.turns > (1.25 if stretch.axis == LINE_OF_SIGHT else 2.5)
 
 
 def _is_better(slower: list[Stretch], faster: list[Stretch]) -> bool:
-    seen_still = sum(stretch.verdict == "still" for stretch in faster) / len(faster)
+    seen_slow = np.mean([each.verdict == "still" or each.reasons == (_DEFERRED,) for each in faster])
     if any(stretch.verdict == "rotating" for stretch in slower):
         # A turn that is fast even here was too fast to be averaged.
         return all(stretch.turns < len(stretch.times_s) / 12 for stretch in slower)
     # Averaging can make a fast, faint cell look still.
-    return seen_still == 1 or (seen_still > 0.5 and all(stretch.verdict == "still" for stretch in slower))
+    return bool(seen_slow == 1 or (seen_slow > 0.5 and all(each.verdict == "still" for each in slower)))
 
 
 def _reaching(stretch: Stretch, time_s: float) -> Stretch:

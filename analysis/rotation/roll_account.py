@@ -5,6 +5,7 @@ import math
 
 import numpy as np
 
+from ..patch import Doubles
 from . import cautions
 from .arc import fit_arc
 from .axis import axis_of, is_cell_turning, may_be_half_turn, repeating_pictures
@@ -39,7 +40,11 @@ def repeating(window: Window, followed: Spin) -> Stretch | None:
         steady,
         [angles * np.sign(angles[-1])],
     )
-    cycle = fit_cycle(components, times_s, starts)
+
+    def is_own(phases: Doubles, count: int) -> bool:
+        return is_cell_turning(repeating_pictures(window, phases)[: 2 * count])
+
+    cycle = fit_cycle(components, times_s, starts, is_own)
     if cycle is None or not _holds(cycle, window):
         return None
     phases, error, _ = cycle.curve

@@ -97,6 +97,23 @@ def test_a_clip_of_many_windows(tilt_deg, rpm):
     assert track.turns == pytest.approx(clip.cells[0].turns - clip.cells[0].turns[0], abs=0.06)
 
 
+@pytest.mark.parametrize(("rpm", "factor"), [(40, 12), (100, 0)])
+def test_an_abrupt_change_of_a_roll_at_a_high_frame_rate_stays_within_the_interval(rpm, factor):
+    cell = Cell(tilt_deg=90, rpm=rpm, rate_factor=factor, drift_px_per_s=1)
+    clip = make_clip("spin", fps=500, frames=3000, cells=(cell,))
+    (track,) = measure(clip)
+    assert abs(track.rotation.rpm - clip.cells[0].rpm) < track.rotation.rpm_ci95
+
+
+def test_a_neighbour_at_a_fraction_of_the_rate_does_not_divide_it():
+    assert outcomes(make_clip("brushing", 42)) == ["right", "right"]
+
+
+def test_a_roll_that_looks_much_the_same_after_half_a_turn_is_not_doubled():
+    clip = make_clip("spin", cells=(Cell(tilt_deg=20, texture=Texture(twin_mismatch=0.3)),))
+    assert outcomes(clip) == ["right"]
+
+
 def test_a_long_still_clip_is_still():
     assert outcomes(make_clip("still", frames=1400, cells=(Cell(rpm=0, drift_px_per_s=0.5),))) == ["right"]
 

@@ -1,0 +1,36 @@
+"""Unevenness that repeats with the turn.
+
+A free, repeating look fits any phase that runs ahead and falls behind alike in every turn. Nothing tells
+such a ripple from none, so it is taken out, and the error bar allows for a true one.
+"""
+
+import math
+
+import numpy as np
+
+from ..patch import Doubles
+from .stretch import TURN
+
+_BINS = 24
+_OF_STEADY, _OF_UNSTEADY = 0.015, 0.08
+"""Radians of ripple allowed for, in a steady cell and in one whose turns differ twofold or more in time."""
+
+
+def _bin_times_s(times_s: Doubles, phases: Doubles) -> Doubles:
+    """How long each bin of each whole turn lasts."""
+    edges = np.arange(int((phases.max() - phases[0]) / TURN) * _BINS + 1) * TURN / _BINS
+    return np.diff(np.interp(phases[0] + edges, np.maximum.accumulate(phases), times_s)).reshape(-1, _BINS)
+
+
+def without_ripple(times_s: Doubles, phases: Doubles) -> tuple[Doubles, float]:
+    """Return the evened phases, and the error that a true ripple would give their span."""
+    lasts_s = _bin_times_s(times_s, phases)
+    turns_s = lasts_s.sum(axis=1, keepdims=True)
+    # A median, because the turn in which the rate changes is uneven for a reason of its own.
+    shares = np.median(lasts_s / turns_s, axis=0) if len(lasts_s) > 2 else np.full(_BINS, 1 / _BINS)
+    even = np.concatenate([[0], np.cumsum(shares)]) * TURN / shares.sum()
+    turns, within = np.divmod(phases - phases[0], TURN)
+    phases = turns * TURN + np.interp(within, np.linspace(0, TURN, _BINS + 1), even)
+    mean_turn_s = (times_s[-1] - times_s[0]) * TURN / phases[-1]
+    unsteadiness = min(float(np.abs(np.log2(turns_s / mean_turn_s)).max()), 1.0)
+    return phases, math.hypot(2 * _OF_STEADY * math.sin(phases[-1] / 2), _OF_UNSTEADY * unsteadiness)
