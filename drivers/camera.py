@@ -43,6 +43,12 @@ class Frame(NamedTuple):
     """The camera's own timestamp, untouched, if it gives one."""
 
 
+def full_scale(image: Image, pixel_format: str | None) -> int:
+    """The value of a saturated pixel: 10 and 12 bits come in 16-bit words."""
+    bits = (pixel_format or "").removeprefix("Mono")
+    return 2 ** (int(bits) if bits.isdigit() else 8 * image.itemsize) - 1
+
+
 class Camera(Protocol):
     """For one thread at a time."""
 

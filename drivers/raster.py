@@ -72,7 +72,7 @@ def _progress_s(motion: Motion, elapsed_s: float) -> float:
 
 def _draw(canvas: NDArray[np.uint8], pattern: Pattern, pose: Pose) -> None:
     cos, sin = math.cos(math.radians(pose.angle_deg)), math.sin(math.radians(pose.angle_deg))
-    half_u, half_v = (pose.scale * half for half in _half_size_px(pattern))
+    half_u, half_v = (pose.scale * half for half in half_size_px(pattern))
     columns = _span(pose.x_px, abs(cos) * half_u + abs(sin) * half_v, canvas.shape[1])
     rows = _span(pose.y_px, abs(sin) * half_u + abs(cos) * half_v, canvas.shape[0])
     if not columns or not rows or pose.scale == 0:
@@ -96,7 +96,7 @@ def _span(centre_px: float, reach_px: float, size_px: int) -> range:
     return range(max(math.floor(centre_px - reach_px), 0), min(math.ceil(centre_px + reach_px) + 1, size_px))
 
 
-def _half_size_px(pattern: Pattern) -> tuple[float, float]:
+def half_size_px(pattern: Pattern) -> tuple[float, float]:
     match pattern:
         case Spot() | Ring():
             return pattern.radius_px, pattern.radius_px
@@ -115,7 +115,7 @@ def _covers(
     pattern: Spot | Ring | Bar | RectangularFrame | Polygon | Grid, u: Coordinates, v: Coordinates
 ) -> Mask:
     """Which points, in the pattern's own axes, are lit."""
-    half_u, half_v = _half_size_px(pattern)
+    half_u, half_v = half_size_px(pattern)
     match pattern:
         case Spot():
             return _in_disc(u, v, half_u)

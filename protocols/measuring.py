@@ -14,6 +14,7 @@ from ..drivers.generator import Drive
 from ..drivers.patterns import Pattern
 from ..storage.errors import InputError
 from ..storage.recording import Event, StoredFrame
+from .corrections import Correctable, Corrections, Corrector
 from .geometry import Floats, to_frame
 from .surroundings import Light, approach_px_per_s, distances_px, light_edges, speeds_px_per_s
 
@@ -52,8 +53,9 @@ class Measurement:
 class TakeMeasurer:
     """Feeds a take's frames to an analyzer, and cuts its results at the take's events."""
 
-    def __init__(self, analyzer: Analyzer, cells_before: int = 0) -> None:
-        """The cells are numbered from `cells_before` + 1."""
+    def __init__(self, analyzer: Analyzer, cells_before: int = 0, corrected: bool = True) -> None:
+        """The cells are numbered from `cells_before` + 1. `corrected` follows the operator's corrections."""
+        self._corrector = Corrector(analyzer) if corrected and isinstance(analyzer, Correctable) else None
         self._analyzer, self._cells_before = analyzer, cells_before
         self._about: Mapping[str, Any] = {}
         self._corner_px = (0, 0)
@@ -92,6 +94,8 @@ class TakeMeasurer:
         if self._first_frame is None:
             self._first_frame = frame.number
         self._analyzer.add(frame.image, frame.time_s)
+        if self._corrector:
+            self._corrector.after_frame()
         self.frames, self._frames_in_step, self.time_s = (
             self.frames + 1,
             self._frames_in_step + 1,
@@ -114,6 +118,8 @@ class TakeMeasurer:
                 self._corner_px = (details["region"] or (0, 0))[:2]
             case "drive":
                 self._drive = Drive(*(details[field.name] for field in fields(Drive)))
+            case "corrections" if self._corrector:
+                self._corrector.take(Corrections.of(details))
             case "off":
                 self._drive = None
             case "pattern":

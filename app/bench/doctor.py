@@ -12,7 +12,7 @@ import numpy as np
 
 from ...analysis.motion.stage_watch import Glances, StageWatch
 from ...analysis.motion.vibration import vibration_of
-from ...drivers.camera import CameraSettings, Frame
+from ...drivers.camera import CameraSettings, Frame, full_scale
 from ...drivers.errors import DeviceError
 from ...protocols.files.quantities import in_time
 from ...storage.recording.space import free_bytes, in_units, recording_bytes
@@ -154,8 +154,7 @@ def _middle(image: np.ndarray) -> np.ndarray:
 
 
 def _picture_warnings(image: np.ndarray, pixel_format: str | None) -> Iterator[str]:
-    bits = (pixel_format or "").removeprefix("Mono")
-    full = 2 ** (int(bits) if bits.isdigit() else 8 * image.itemsize) - 1
+    full = full_scale(image, pixel_format)
     if (saturated := np.mean(image >= full)) > _MOST_SATURATED:
         yield f"{saturated:.0%} of the pixels are saturated. Dim the lamp, or lower exposure_s or gain_db."
     elif np.ptp(image) < _LEAST_RANGE * full:

@@ -65,6 +65,11 @@ def write_starter(path: Path) -> None:
         raise InputError(f"{path} exists already, and is left as it is. Name another file.") from None
 
 
+def camera_producers() -> list[str]:
+    folders = filter(None, os.environ.get("GENICAM_GENTL64_PATH", "").split(os.pathsep))
+    return [str(path) for folder in folders for path in sorted(Path(folder).glob("*.cti"))]
+
+
 def inventory() -> list[str]:
     """It asks the operating system only: nothing is sent to an instrument or to the network."""
     from serial.tools.list_ports import comports
@@ -75,10 +80,9 @@ def inventory() -> list[str]:
         screens = [str(screen) for screen in list_screens()]
     except DeviceError:
         screens = []
-    folders = filter(None, os.environ.get("GENICAM_GENTL64_PATH", "").split(os.pathsep))
     found = {
         "Serial ports": [f"{port.device} ({port.description})" for port in comports()],
-        "Camera producers": [str(path) for folder in folders for path in sorted(Path(folder).glob("*.cti"))],
+        "Camera producers": camera_producers(),
         "Screens": screens,
     }
     return [" ".join(f"{kind}: {'; '.join(items) or 'none'}".split()) for kind, items in found.items()]

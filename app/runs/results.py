@@ -114,7 +114,7 @@ class RecordingMeasurer:
     ) -> None:
         cells_before = max((t.cell for part in self._parts or self._unstepped for t in part), default=0)
         with self._settings.make_analyzer() as analyzer:
-            measurer = TakeMeasurer(analyzer, cells_before)
+            measurer = TakeMeasurer(analyzer, cells_before, corrected=not self._settings.marks)
             for item in take.play(wait_for_more):
                 if isinstance(item, StoredFrame):
                     self._note(item)

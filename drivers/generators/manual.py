@@ -5,6 +5,8 @@ from collections.abc import Callable
 from ..errors import OutputStillOnError
 from ..generator import Drive, Limits
 
+OFF_REQUEST = "Switch the generator's output OFF."
+
 
 class ManualGenerator:
     """Nothing is read back, and nothing switches it off if the program is killed.
@@ -41,7 +43,7 @@ class ManualGenerator:
         self._drive = None
         if self._may_be_on:
             try:
-                self._ask("Switch the generator's output OFF.")
+                self._ask(OFF_REQUEST)
             except (Exception, KeyboardInterrupt) as error:
                 raise OutputStillOnError.because("Nobody confirmed that it was switched off.") from error
             self._may_be_on = False
