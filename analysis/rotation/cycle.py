@@ -63,7 +63,7 @@ class Cycle:
 
 
 def _foretell(scores: Floats, phases: Doubles, waves: Floats | None) -> tuple[Floats, Floats, Floats] | None:
-    """The scores without their slow part, what the other half foretells of them, and each harmonic's power."""
+    """The scores less their slow part, what the other half foretells of them, and each harmonic's power."""
     middle = int(np.argmax(phases > (phases[0] + phases[-1]) / 2))
     if phases[-1] - phases[0] < _FEWEST_TURNS * TURN or not 6 <= middle <= len(phases) - 6:
         return None
@@ -156,7 +156,7 @@ def fit_cycle(
 ) -> Cycle | None:
     """The best repeating phase that any of the starts leads to; None if none leads anywhere.
 
-    `is_own` says whether what repeats at the first so many multiples of a phase is this cell, not a neighbour.
+    `is_own` says whether what repeats at a phase's first so many multiples is this cell, not a neighbour.
     """
     scores = components.scores
     trials = []
