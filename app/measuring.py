@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from ..analysis.compression import allow_for_compression
 from ..analysis.results import Track
 from ..storage.atomic import replacing
 from ..storage.errors import InputError
@@ -94,6 +95,8 @@ def measure(footage: Footage, settings: Settings, progress: Progress | None = No
             if progress:
                 progress(count, footage.frame_count)
         tracks = analyzer.cut()
+    if footage.borrows_between_frames:
+        tracks = [allow_for_compression(track) for track in tracks]
     described = {
         "files": [describe_file(path) for path in footage.files],
         **asdict(footage.selection),

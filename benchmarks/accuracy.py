@@ -24,6 +24,7 @@ import tifffile
 from judging import Judgement, Outcome, judge
 
 from odepbench.analysis.analyzer import Analyzer
+from odepbench.analysis.compression import allow_for_compression
 from odepbench.analysis.results import Mark, Track
 from odepbench.analysis.searches import SEARCHES
 from odepbench.analysis.template import TemplateAnalyzer
@@ -55,7 +56,8 @@ def measure(clip: Clip, options: argparse.Namespace) -> list[Track]:
     with TemplateAnalyzer(marks, options.template) if options.template else Analyzer(marks) as analyzer:
         for frame, time_s in zip(frames, clip.times_s.tolist(), strict=True):
             analyzer.add(frame, time_s)
-        return analyzer.cut()
+        tracks = analyzer.cut()
+    return tracks if options.h264 is None else [allow_for_compression(track) for track in tracks]
 
 
 def row(name: str, values: Iterable[object]) -> str:

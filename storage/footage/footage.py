@@ -58,6 +58,11 @@ class Footage:
         return self._source.made_up
 
     @property
+    def borrows_between_frames(self) -> bool:
+        """True for lossy video that builds each frame from others, as H.264 does."""
+        return self._source.borrows_between_frames
+
+    @property
     def warnings(self) -> list[str]:
         """What the user should know. Reading may add to it."""
         return list(self._source.warnings)

@@ -36,6 +36,8 @@ class VideoSource(Source):
                 raise InputError(f"{path} holds no video.")
             stream, kind = container.streams.video[0], container.format
             self._tick_s, self._duration_s = float(stream.time_base or 0), stated_duration_s(container)
+            codec = stream.codec_context.codec
+            self.borrows_between_frames = bool(codec.lossy and not codec.intra_only)
             self._is_gif = kind.name == "gif"
             if self._is_gif:  # its duration is the sum of its delays
                 rate = self._duration_s and stream.frames / self._duration_s
