@@ -3,11 +3,13 @@
 Dask gives a lost worker's tasks to another. That is safe, as a file takes its name only when whole.
 """
 
+import logging
 import platform
 import threading
 import time
 import uuid
 from collections.abc import Generator, Iterator, Mapping, Sequence
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import cache
@@ -48,6 +50,8 @@ def _connect(address: str) -> "Client":
         raise InputError(
             '--scheduler needs Dask. In the folder of odepbench, install it with: pip install ".[cluster]"'
         ) from error
+    # It would log a traceback for a lost scheduler, of which we tell the user ourselves.
+    logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
     try:
         return Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -79,6 +83,8 @@ def _with_whole_paths(task: Task) -> Task:
 def _outcome_of(future: "Future") -> Outcome:
     try:
         outcome = future.result()
+    except CancelledError:
+        return Outcome(error="The scheduler was lost, or dropped this clip. Run the same again.")
     except Exception as error:
         return Outcome(
             error=f"The cluster failed ({type(error).__name__}: {error}). Check that the scheduler and its "
