@@ -44,8 +44,8 @@ class Source(ABC):
     """Where the times come from, in words that can follow "from"."""
     um_per_px: float | None = None
     made_up: str | None = None
-    borrows_between_frames = False
     """How frames that no camera took were made, such as "interpolated"."""
+    borrows_between_frames: bool = False
     cut_off: bool = False
     """Set once reading has found that the file ends early."""
 
