@@ -11,14 +11,18 @@ from pathlib import Path
 
 from ..drivers.errors import DeviceError, OutputStillOnError
 from ..drivers.patterns import Bar, Grid, Motion, Picture, Polygon, RectangularFrame, Ring, Spot
+from ..protocols.loop.steps import AdaptiveSweep, Crossover, Hold, Move, Sort, Trap
 from ..protocols.protocol import Protocol, ProtocolFile
-from ..protocols.steps import Measure, Off, Prompt, Range, Repeat, SetDrive, ShowPattern, Step, Sweep, Wait
+from ..protocols.steps import Measure, Off, Prompt, Repeat, SetDrive, ShowPattern, Step, Sweep, Wait
+from ..protocols.values import Range
 from ..storage.errors import InputError, RunError
 from ..storage.footage.formats import Clip, Overrides, Times
 from ..storage.footage.selection import Selection
 from ..storage.recording import is_recording
 from .bench.file import BenchFile
 from .choices import WATER_INDEX, Method, Search
+from .fits.fitting import fit
+from .fits.results import Fit
 from .heights import SecondView
 from .measuring import Analysis, Progress, measure
 from .runs.experiment import Experiment
@@ -34,16 +38,21 @@ from .video.stabilizing import Stabilized, stabilize
 from .video.thinning import Thinned, thin
 
 __all__ = [
+    "AdaptiveSweep",
     "Analysis",
     "Bar",
+    "Crossover",
     "DeviceError",
     "Disparity",
+    "Fit",
     "Flow",
     "Grid",
+    "Hold",
     "InputError",
     "Interpolated",
     "Measure",
     "Motion",
+    "Move",
     "Off",
     "OutputStillOnError",
     "Picture",
@@ -60,12 +69,15 @@ __all__ = [
     "RunError",
     "SetDrive",
     "ShowPattern",
+    "Sort",
     "Spot",
     "Stabilized",
     "Sweep",
     "Thinned",
+    "Trap",
     "Wait",
     "analyze",
+    "fit",
     "interpolate",
     "measure_flow",
     "measure_quality",

@@ -1,9 +1,13 @@
 """Takes a plan's actions one by one."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import assert_never
 
+from .loop.actions import Aim, Deliver, Flank, LoopAction, Survey, light_after
+from .loop.pilot import Pilot
+from .loop.steps import Hold, Move, Trap
 from .plan import Plan, duration_s
 from .session import Session, StoppedError
 from .steps import Action, Measure, Off, Prompt, SetDrive, ShowPattern, Wait
@@ -19,7 +23,7 @@ class _PausedError(Exception):
 
 
 class Runner:
-    """`run` blocks its thread; the other calls are for any other thread.
+    """`run` blocks its thread; `switch`, `hold` and `measuring` are the pilot's; the rest are for any thread.
 
     A pause leaves the drive and the light as they are, for the operator to change. A drive that is
     changed or switched off by hand pauses the run by itself. Going on puts the protocol's drive back,
@@ -36,9 +40,11 @@ class Runner:
         self._read_back, self._offs = session.drive, session.offs
         self._left_s = plan.duration_from(first)
         self._began_s: float | None = None
+        self._owed_aim: Aim | None = None
+        self.pilot = Pilot(session, self)
 
     @property
-    def action(self) -> Action | None:
+    def action(self) -> Action | LoopAction | None:
         """The one being taken."""
         return next(iter(self.plan.actions[self.index : self.index + 1]), None)
 
@@ -78,34 +84,40 @@ class Runner:
                     self._began_s, self._left_s = None, self._left_s - duration_s(action)
                     self.index += 1
         finally:
-            self._session.off()
+            try:
+                self._session.off()
+            finally:
+                self.pilot.release()
 
     def _recall(self) -> None:
         """Take up the state that earlier actions left. The drive waits until an action needs it."""
-        light = None
-        for action in self.plan.actions[: self.index]:
+        taken = self.plan.actions[: self.index]
+        for action in taken:
             if isinstance(action, SetDrive | Off):
                 self._last_switch = action
-            elif isinstance(action, ShowPattern):
-                light = action.shapes
-        if light:
-            self._session.show(light)
+        light = light_after(taken)
+        if not isinstance(light, ShowPattern):
+            self._owed_aim = light
+        elif light.shapes:
+            self._session.show(light.shapes)
 
-    def _take(self, action: Action) -> None:
+    def _take(self, action: Action | LoopAction) -> None:
         session = self._session
         match action:
+            case Trap() | Move() | Hold() | Flank() | Survey() | Deliver():
+                self.pilot.take(action)
             case SetDrive() | Off():
-                self._switch(action)
+                self.switch(action)
             case ShowPattern():
+                self._owed_aim = None
+                self.pilot.release()
                 session.show(action.shapes)
             case Wait():
-                self._hold(action.duration_s)
+                self.hold(action.duration_s)
             case Measure():
-                self._hold(action.settle_s)
-                session.journal.begin_measurement(session.now(), action.label)
-                self._hold(action.duration_s)
-                if not session.journal.finish_measurement(session.now()):
-                    raise _PausedError
+                self.hold(action.settle_s)
+                with self.measuring(action.label):
+                    self.hold(action.duration_s)
             case Prompt():
                 session.journal.add("prompt", session.now(), message=action.message)
                 self._ask(action.message)
@@ -113,7 +125,15 @@ class Runner:
             case _:
                 assert_never(action)
 
-    def _switch(self, action: SetDrive | Off) -> None:
+    @contextmanager
+    def measuring(self, label: str) -> Iterator[None]:
+        journal = self._session.journal
+        journal.begin_measurement(self._session.now(), label)
+        yield
+        if not journal.finish_measurement(self._session.now()):
+            raise _PausedError
+
+    def switch(self, action: SetDrive | Off) -> None:
         self._last_switch, self._in_force = action, True
         if isinstance(action, SetDrive):
             self._read_back = self._session.set_drive(action.drive, self._offs)
@@ -121,14 +141,19 @@ class Runner:
             self._session.off()
             self._read_back, self._offs = None, self._offs + 1
 
-    def _hold(self, duration_s: float) -> None:
+    def hold(self, duration_s: float) -> None:
         """Keep the protocol's drive on until the recording reaches so far ahead."""
         if self._last_switch and not self._in_force:
-            self._switch(self._last_switch)
+            self.switch(self._last_switch)
+        if aim := self._owed_aim:
+            self._owed_aim = None
+            self.pilot.take(aim)
         until_s = self._session.now() + duration_s
         self._check()
         while duration_s and self._session.tick() < until_s:
             self._check()
+            self.pilot.steer()
+        self.pilot.steer()
 
     def _check(self) -> None:
         self._check_for_end()
@@ -149,6 +174,7 @@ class Runner:
         session.journal.add("pause", session.now())
         while self.paused:
             self._stopping.wait(_PAUSE_POLL_S)
+            self.pilot.look()
             self._check_for_end()
         session.journal.add("continue", session.now())
         if session.drive is None or session.drive != self._read_back:

@@ -1,25 +1,18 @@
 """The steps of a protocol. A TOML file and a Python script make the same objects."""
 
-from typing import Annotated, Any, Generic, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self
 
-import numpy as np
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Field, model_validator
 
 from ..drivers.generator import Drive, Waveform
 from ..drivers.patterns import Pattern
 from .files import Section
-from .files.quantities import Count, Hertz, Seconds, Volts, VoltsPeakToPeak, in_hertz, in_time
+from .files.quantities import Count, Volts, in_hertz, in_time
+from .loop.steps import LoopStep
+from .values import Amplitude, Amplitudes, Delay, Duration, Frequencies, Frequency, axis
 
-MAX_DURATION_S = 7 * 24 * 3600
-MAX_POINTS = 10_000
 MAX_REPEATS = 100_000
 MAX_SHAPES = 1_000
-
-Frequency = Annotated[Hertz, Field(gt=0)]
-Amplitude = Annotated[VoltsPeakToPeak, Field(ge=0)]
-Duration = Annotated[Seconds, Field(gt=0, le=MAX_DURATION_S)]
-Delay = Annotated[Seconds, Field(ge=0, le=MAX_DURATION_S)]
-Value = TypeVar("Value")
 
 
 class SetDrive(Section):
@@ -99,45 +92,6 @@ class Prompt(Section):
         return f"ask: {self.message}"
 
 
-class Range(Section, Generic[Value]):
-    """Evenly spaced values, with both ends."""
-
-    start: Value
-    stop: Value
-    points: Annotated[Count, Field(ge=2, le=MAX_POINTS)]
-    spacing: Literal["linear", "log"]
-
-    @model_validator(mode="before")
-    @classmethod
-    def _spacing_in_full(cls, values: Any) -> Any:  # noqa: ANN401
-        in_full = isinstance(values, dict) and values.get("spacing") == "logarithmic"
-        return {**values, "spacing": "log"} if in_full else values
-
-    @model_validator(mode="after")
-    def _has_a_logarithm(self) -> Self:
-        if self.spacing == "log" and 0 in (self.start, self.stop):
-            raise ValueError('a log range cannot reach 0. Begin above it, or use spacing = "linear"')
-        return self
-
-    def values(self) -> tuple[float, ...]:
-        """Those between the ends have six digits, which any generator can show."""
-        start, stop = np.array([self.start, self.stop], float).tolist()
-        spaced = (np.geomspace if self.spacing == "log" else np.linspace)(start, stop, self.points)
-        inner = np.clip([float(f"{value:.6g}") for value in spaced[1:-1]], *sorted((start, stop)))
-        return (start, *inner.tolist(), stop)
-
-
-def _form(value: object) -> str:
-    return "<range>" if isinstance(value, dict | Range) else "<list>"
-
-
-_Listed = Annotated[tuple[Value, ...], Field(min_length=1, max_length=MAX_POINTS), Tag("<list>")]
-Frequencies = Annotated[
-    _Listed[Frequency] | Annotated[Range[Frequency], Tag("<range>")], Discriminator(_form)
-]
-Amplitudes = Annotated[_Listed[Amplitude] | Annotated[Range[Amplitude], Tag("<range>")], Discriminator(_form)]
-
-
 class Sweep(Section):
     """Drive, settle and measure at each frequency, for each amplitude."""
 
@@ -163,11 +117,7 @@ class Sweep(Section):
 
     def axes(self) -> tuple[tuple[float, ...], tuple[float, ...]]:
         """The frequencies and the amplitudes."""
-        return _axis(self.frequencies_hz, self.frequency_hz), _axis(self.amplitudes_vpp, self.amplitude_vpp)
-
-
-def _axis(many: tuple[float, ...] | Range[float] | None, one: float | None) -> tuple[float, ...]:
-    return many.values() if isinstance(many, Range) else many or (one or 0.0,)
+        return axis(self.frequencies_hz, self.frequency_hz), axis(self.amplitudes_vpp, self.amplitude_vpp)
 
 
 class Repeat(Section):
@@ -183,5 +133,5 @@ class Repeat(Section):
 Action = SetDrive | Off | ShowPattern | Wait | Measure | Prompt
 """A step that is not made of others."""
 
-Step = Annotated[Action | Sweep | Repeat, Field(discriminator="do")]
+Step = Annotated[Action | Sweep | Repeat | LoopStep, Field(discriminator="do")]
 Repeat.model_rebuild()

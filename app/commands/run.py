@@ -79,5 +79,7 @@ def _run(experiment: "Experiment", notes: str) -> None:
     show_line(experiment.describe())
     analysis = run_in_terminal(experiment, notes)
     show_spectrum(analysis, experiment.folder)
+    for report in experiment.runner.pilot.reports if experiment.runner else ():
+        show_line(report)
     for warning in analysis.warnings:
         show_warning(warning)

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from ...drivers.patterns import Spot
 from ...protocols.protocol import Protocol, ProtocolFile
-from ...protocols.steps import Range, ShowPattern, Sweep
+from ...protocols.steps import ShowPattern, Sweep
+from ...protocols.values import Range
 from ..bench.file import BenchFile, SimSection
 from .experiment import Experiment
 

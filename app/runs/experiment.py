@@ -9,6 +9,7 @@ from pathlib import Path
 from ...drivers.errors import DeviceError
 from ...protocols.files.quantities import in_time
 from ...protocols.journal import measurements_in
+from ...protocols.loop.stage import check_calibrated
 from ...protocols.plan import Plan, make_plan
 from ...protocols.protocol import ProtocolFile
 from ...protocols.runner import Ask, Runner
@@ -22,8 +23,11 @@ from .. import outputs
 from ..bench.assembly import open_bench
 from ..bench.calibrating import confirm_calibration
 from ..bench.file import BenchFile
+from ..console import explain
+from ..fits.kinds_file import read_classifier
 from ..provenance import versions
 from .live import LiveAnalysis
+from .report import write_run_report
 from .results import RunAnalysis
 
 _GRACE_S = 5.0
@@ -77,6 +81,10 @@ class Experiment:
                     error.add_note(self._what_is_left(tables=live.finish(_GRACE_S) is not None))
                 raise
             if result := live.finish():
+                try:
+                    write_run_report(self.folder)
+                except OSError as error:
+                    result.settings["warnings"].append(f"The report could not be written. {explain(error)}")
                 return result
         raise RunError(
             f"The run is recorded in full, but its analysis failed: {live.state.failure}\n"
@@ -97,7 +105,9 @@ class Experiment:
             bench = stack.enter_context(open_bench(self.bench, ask))
             session = self.session = stack.enter_context(Session(bench, on_failure))
             if self.plan.shows_light:
-                confirm_calibration(session, self.bench, needed=False)
+                confirm_calibration(session, self.bench, needed=self.plan.aims_light)
+            if self.plan.aims_light:
+                check_calibrated(session.bench)
             check_space(
                 self.folder,
                 recording_bytes(*frame_bytes_and_fps(session), self.plan.duration_from(self.first)),
@@ -138,7 +148,11 @@ class Experiment:
 
 def plan_for(protocol: ProtocolFile, bench: BenchFile) -> Plan:
     return make_plan(
-        protocol, bench.setup.limits.limits(), bench.setup.projector.driver != "none", bench.name
+        protocol,
+        bench.setup.limits.limits(),
+        bench.setup.projector.driver != "none",
+        bench.name,
+        read_classifier,
     )
 
 

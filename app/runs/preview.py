@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from ...protocols.files.quantities import in_time
+from ...protocols.loop.actions import Deliver, Probe
+from ...protocols.loop.steps import Move
 from ...protocols.plan import Plan, duration_s
 from ...protocols.steps import Prompt
 from ...storage.errors import InputError
@@ -26,7 +28,8 @@ def preview(plan: Plan, bench: BenchFile, folder: Path | None, first: int = 0) -
         yield f"     and {len(actions) - _MOST_LINES:,} more"
     waits = any(isinstance(action, Prompt) for action in actions) or bench.setup.generator.driver == "manual"
     yield f"Measurements: {plan.measurements:,}"
-    yield f"Duration: {in_time(elapsed_s)}{', and the time that you take to answer' if waits else ''}"
+    at_most = "at most " * any(isinstance(action, Move | Probe | Deliver) for action in actions)
+    yield f"Duration: {at_most}{in_time(elapsed_s)}" + ", and the time that you take to answer" * waits
 
     size_px, pixel_bytes, fps = _stream(bench)
     (width, height), rate = size_px or _USUAL_SIZE_PX, fps or _USUAL_FPS

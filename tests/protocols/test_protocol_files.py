@@ -9,7 +9,8 @@ from odepbench.drivers.generator import Limits
 from odepbench.drivers.patterns import Motion, Ring, Spot
 from odepbench.protocols.plan import make_plan
 from odepbench.protocols.protocol import Protocol, ProtocolFile
-from odepbench.protocols.steps import Measure, Off, Prompt, Range, Repeat, SetDrive, ShowPattern, Sweep, Wait
+from odepbench.protocols.steps import Measure, Off, Prompt, Repeat, SetDrive, ShowPattern, Sweep, Wait
+from odepbench.protocols.values import Range
 from odepbench.storage.errors import InputError
 
 SWEEP = """\

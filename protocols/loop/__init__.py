@@ -1,0 +1,1 @@
+"""Steps that watch the cells and act on what they see."""
