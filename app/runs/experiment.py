@@ -51,6 +51,7 @@ class Experiment:
         self.session: Session | None = None
         self.runner: Runner | None = None
         self.live: LiveAnalysis | None = None
+        self._is_stopped = False
 
     @property
     def is_done(self) -> bool:
@@ -64,6 +65,17 @@ class Experiment:
         done = sum(isinstance(action, Measure) for action in self.plan.actions[: self.first])
         bench = f"SIMULATED {', '.join(parts)}. " if (parts := self.bench.setup.simulated) else ""
         return f"{bench}Steps to measure: {self.plan.measurements - done:,}, in {in_time(left_s)}."
+
+    def stop(self) -> None:
+        """From any thread. If the steps have not begun yet, none will."""
+        self._is_stopped = True
+        if self.runner:
+            self.runner.stop()
+
+    def run_on(self, session: Session, ask: Ask, notes: str = "") -> RunAnalysis:
+        """As `run`, on a bench that is open already, and that stays so."""
+        self.session = session
+        return self.run(ask, notes)
 
     def run(
         self, ask: Ask, notes: str = "", on_failure: Callable[[Exception], object] = lambda error: None
@@ -102,8 +114,9 @@ class Experiment:
             "versions": versions(),
         }
         with ExitStack() as stack:
-            bench = stack.enter_context(open_bench(self.bench, ask))
-            session = self.session = stack.enter_context(Session(bench, on_failure))
+            session = self.session = self.session or stack.enter_context(
+                Session(stack.enter_context(open_bench(self.bench, ask)), on_failure)
+            )
             if self.plan.shows_light:
                 confirm_calibration(session, self.bench, needed=self.plan.aims_light)
             if self.plan.aims_light:
@@ -118,6 +131,8 @@ class Experiment:
             live.follow(self.folder)
             # Counted again now that the recording is ours alone: another program may have gone on with it.
             self.runner = Runner(session, self.plan, ask, self.plan.index_after(session.journal.measurements))
+            if self._is_stopped:
+                self.runner.stop()
             self.runner.run()
 
     def _where_it_stopped(self) -> int:
