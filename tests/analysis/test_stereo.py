@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from stereo_scenes import floating_discs
 from video_scenes import to_bytes
 
-from odepbench.analysis.motion.blocks import match_blocks
 from odepbench.analysis.stereo.alignment import align_rows
 from odepbench.analysis.stereo.block_disparity import BlockDisparity
 from odepbench.analysis.stereo.block_motion import BlockMotion
@@ -51,9 +50,7 @@ def test_a_failed_prediction_is_searched_widely():
     blocks = BlockDisparity()
     for disparity_px in (5, 5, 5, 40):
         (field,) = blocks.add([view(100), view(100 + disparity_px)])
-    assert np.array_equal(
-        field[INNER], match_blocks(view(100), view(140), (96, 2), subpixel=False).vectors[INNER]
-    )
+    assert (field[INNER] == (-40, 0)).all()
 
 
 def test_rows_are_matched_as_by_plain_semi_global_matching():
