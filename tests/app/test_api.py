@@ -14,6 +14,7 @@ def spin():
 def test_the_public_names():
     assert set(api.__all__) == {
         *("analyze", "Analysis", "run", "RunAnalysis", "Protocol", "fit", "Fit"),
+        *("Prediction", "thin", "Thinned", "Disparity"),
         *("InputError", "DeviceError", "OutputStillOnError", "RunError"),
         *("SetDrive", "Off", "ShowPattern", "Wait", "Measure", "Prompt", "Repeat", "Sweep", "Range"),
         *("Spot", "Ring", "Bar", "RectangularFrame", "Polygon", "Grid", "Picture", "Motion"),
