@@ -13,8 +13,8 @@ from .warping import fetch
 _LEAST_SIDE_PX = 32  # DIS refuses smaller images
 _FINE_PATCH_PX = 6
 _SMOOTH_PX = 1.5
-_WILD_ACCELERATION_PX = 12
-"""A change of velocity well above this is more likely a wrong vector, and is faded out."""
+_WILD_ACCELERATION_PX = 3
+"""A change of velocity well above this is more likely a jolt or a wrong vector than a curve, and is faded out."""
 
 
 class Flows(NamedTuple):

@@ -54,9 +54,9 @@ def test_new_frames_lie_where_the_motion_puts_them(method, least_db):
 
 @pytest.mark.parametrize("times_s", [(0, 1, 2, 3), (0, 1.5, 2.5, 3)])
 def test_a_motion_that_speeds_up_is_followed_in_true_time(times_s):
-    middle = list(gaps(pairs_of((at(2 * time_s**2 - 8), time_s) for time_s in times_s)))[1].frame_at(0.5)
-    on_curve_px = 2 * np.mean(times_s[1:3]) ** 2 - 8
-    tried_px = on_curve_px + np.array([-0.25, 0, 0.25, 0.5])
+    middle = list(gaps(pairs_of((at(0.6 * time_s**2), time_s) for time_s in times_s)))[1].frame_at(0.5)
+    on_curve_px = 0.6 * np.mean(times_s[1:3]) ** 2
+    tried_px = on_curve_px + np.array([-0.15, 0, 0.15])
     assert np.argmax([cv2.PSNR(middle[INNER], at(x_px)[INNER]) for x_px in tried_px]) == 1
 
 
