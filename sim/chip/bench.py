@@ -50,13 +50,11 @@ class SimulatedProjector:
 
     def __init__(self, scene: Scene, world: World, clock: Clock) -> None:
         self._world, self._clock, self._delay_s = world, clock, scene.projector_delay_s
-        self._jitter_s, self._rng = scene.projector_jitter_s, np.random.default_rng(scene.seed)
         self.size_px = scene.projector_size_px
 
     def show(self, patterns: Sequence[Pattern]) -> float:
         now_s = self._clock.now()
-        delay_s = max(self._delay_s + self._jitter_s * self._rng.uniform(-1, 1), 0)
-        self._world.set_light(now_s + delay_s, tuple(patterns))
+        self._world.set_light(now_s + self._delay_s, tuple(patterns))
         return now_s
 
     def check(self) -> None:

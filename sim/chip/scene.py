@@ -56,13 +56,11 @@ class Scene:
     projector_keystone: tuple[float, float] = (0, 0)
     """By what share its image shrinks from its centre to its right edge, and to its lower edge."""
     projector_delay_s: float = 0.04
-    projector_jitter_s: float = 0
-    """Each pattern is up to so much earlier or later than the delay says."""
 
     def __post_init__(self) -> None:
         for name in _ABOVE_ZERO:
             _require(0 < getattr(self, name) < math.inf, f"{name} must be a number above 0")
-        for name in ("seed", "noise", "stage_shake_px", "projector_delay_s", "projector_jitter_s"):
+        for name in ("seed", "noise", "stage_shake_px", "projector_delay_s"):
             _require(0 <= getattr(self, name) < math.inf, f"{name} must be a number from 0 up")
         least, most = _SIDE_PX
         for name in ("size_px", "projector_size_px"):
