@@ -12,13 +12,12 @@ from .commands.calibrate import calibrate
 from .commands.doctor import doctor
 from .commands.fit import fit
 from .commands.render import render
-from .commands.run import demo, run
+from .commands.run import BenchOption, demo, run
 from .commands.video import video
 from .console import USER_ERRORS, explain, show_error
 
 app = typer.Typer(
     name="odep",
-    no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
@@ -37,13 +36,23 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(invoke_without_command=True)
 def _odep(
+    context: typer.Context,
+    bench: BenchOption = None,
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
     ] = False,
 ) -> None:
-    """Run an ODEP bench and measure how every cell rotates."""
+    """Run an ODEP bench and measure how every cell rotates. With no command, open the operator's window."""
+    if context.invoked_subcommand is None:
+        from .window.launch import open_window
+
+        open_window(bench)
+    elif bench:
+        raise typer.BadParameter(
+            f"put it after the command: odep {context.invoked_subcommand} --bench FILE", param_hint="--bench"
+        )
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -61,8 +61,12 @@ def demo(
     from .. import outputs
     from ..runs.demo import demo_experiment
     from ..summary import show_line
+    from ..window.launch import has_screen, show_experiment
 
     experiment = demo_experiment(out)
+    if has_screen():
+        show_experiment(experiment)
+        return
     _run(experiment, "")
     show_line(
         f"Open {experiment.folder / outputs.SPECTRUM_FIGURE}: the large cells (monocytes) turn fastest at a "

@@ -61,7 +61,8 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
-def test_the_demo_tells_two_kinds_of_cell_apart(odep):
+def test_the_demo_tells_two_kinds_of_cell_apart(odep, monkeypatch):
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")  # on a desktop it would open the window
     outcome = odep("demo")
     assert outcome.status == 0
     assert all(f"Step {step} of 9" in outcome.out for step in range(1, 10))

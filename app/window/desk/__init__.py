@@ -1,0 +1,1 @@
+"""A bench kept open for the operator. Nothing here needs Qt."""

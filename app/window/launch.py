@@ -1,0 +1,59 @@
+"""Starts the window."""
+
+import os
+import signal
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...storage.errors import InputError
+from ..bench.file import BenchFile
+
+if TYPE_CHECKING:
+    from ..runs.experiment import Experiment
+    from .window import Window
+
+SWITCH_INTERVAL_S = 0.001
+"""How long one thread may keep Python's lock from another. The usual 5 ms is over two frames at 500/s."""
+
+
+def has_screen() -> bool:
+    if os.environ.get("QT_QPA_PLATFORM", "").startswith(("offscreen", "minimal")):
+        return False
+    return sys.platform != "linux" or any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY")))
+
+
+def open_window(bench: Path | None) -> None:
+    file = BenchFile.read(bench and bench.absolute())
+    if not (has_screen() or os.environ.get("QT_QPA_PLATFORM")):
+        raise InputError("There is no screen here for the window. For the other commands, see odep --help.")
+    run_window(file, lambda window: bench and window.memory.setValue("bench", file.name))
+
+
+def show_experiment(experiment: "Experiment") -> None:
+    """Run it as soon as the bench is open, with a cell selected, and then review it."""
+    from .demonstration import Demonstration
+
+    run_window(experiment.bench, lambda window: Demonstration(window, experiment))
+
+
+def run_window(file: BenchFile, prepare: Callable[["Window"], object]) -> None:
+    try:
+        from PySide6.QtCore import QSettings
+        from PySide6.QtWidgets import QApplication
+    except ImportError as error:
+        raise InputError(f"Qt cannot be loaded ({error}). See Installing in docs/window.md.") from None
+    from .window import Window
+
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    application = QApplication.instance() or QApplication(["odep"])
+    window = Window(
+        file, QSettings(QSettings.Format.IniFormat, QSettings.Scope.UserScope, "odepbench", "odep")
+    )
+    sys.excepthook = lambda _, error, __: window.report(error)  # where Qt sends what a control raises
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: window.errands.post(window.leave))
+    prepare(window)
+    window.show()
+    application.exec()

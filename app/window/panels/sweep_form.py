@@ -1,0 +1,45 @@
+"""A frequency sweep, as fields to fill in."""
+
+from typing import get_args
+
+from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
+
+from ....drivers.generator import Waveform
+from ....protocols.files.quantities import AMPLITUDE, DURATION, FREQUENCY
+from ..widgets import Quantity, Text, choice, form, row
+
+
+class SweepForm(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.lowest = Quantity("The first frequency", FREQUENCY, "20 kHz")
+        self.highest = Quantity("The last frequency", FREQUENCY, "1 MHz")
+        self.points = QSpinBox(minimum=2, maximum=1000, value=9)
+        self.spacing, self.waveform = choice(("log", "linear")), choice(get_args(Waveform))
+        self.shuffled = QCheckBox("shuffled")
+        self.amplitude = Quantity("The sweep's amplitude", AMPLITUDE, "10 Vpp")
+        self.dwell = Quantity("The time to measure", DURATION, "2 s")
+        self.settle = Quantity("The time to settle", DURATION, "0.5 s")
+        layout = form(
+            {
+                "From": row(self.lowest, Text("to", wrap=False), self.highest),
+                "Points": row(self.points, self.spacing, self.shuffled),
+                "Amplitude": row(self.amplitude, self.waveform),
+                "Measure": row(self.dwell, Text("settle", wrap=False), self.settle),
+            }
+        )
+        layout.setContentsMargins(0, 0, 0, 0)
+        self.setLayout(layout)
+
+    def step(self) -> dict[str, object]:
+        """As a protocol file would give it."""
+        ends = {"start": self.lowest.value(), "stop": self.highest.value()}
+        return {
+            "do": "sweep",
+            "frequencies_hz": {**ends, "points": self.points.value(), "spacing": self.spacing.currentText()},
+            "amplitude_vpp": self.amplitude.value(),
+            "waveform": self.waveform.currentText(),
+            "dwell_s": self.dwell.value(),
+            "settle_s": self.settle.value(),
+            "order": "shuffled" if self.shuffled.isChecked() else "listed",
+        }

@@ -1,0 +1,1 @@
+"""Recordings and clips, opened to be looked through. Nothing here needs Qt."""

@@ -1,0 +1,208 @@
+"""The main window: it lays the parts out, and keeps them up to date."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from PySide6.QtCore import QSettings, Qt, QTimer
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
+from PySide6.QtWidgets import QMainWindow, QMessageBox
+
+from ...protocols.session import StoppedError
+from ...storage.errors import InputError
+from ...storage.recording import is_recording
+from ..bench.file import BenchFile
+from . import theme
+from .desk.desk import Desk
+from .desk.errands import Errands, message_of
+from .escape import EscapeKey
+from .layout import Layout
+from .menus import add_menus
+from .panels.camera import CameraPanel
+from .panels.cell import CellPanel
+from .panels.drive import DrivePanel
+from .panels.light import LightPanel
+from .panels.protocol import ProtocolPanel
+from .panels.record import RecordPanel
+from .panels.review import ReviewPanel
+from .sources import LiveSource
+from .status import Status
+from .strips import Strips
+from .view.viewer import Viewer
+from .widgets import column
+
+if TYPE_CHECKING:
+    from ..runs.results import RunAnalysis
+    from .desk.jobs import Job
+
+_FRAME_MS, _REFRESH_MS = 30, 150
+
+
+class Window(QMainWindow):
+    """Its thread only draws. What may block is an errand, and an error ends in `report`."""
+
+    def __init__(self, file: BenchFile, memory: QSettings) -> None:
+        super().__init__()
+        self.setWindowTitle("odep")
+        self.setAcceptDrops(True)
+        self.memory, self.frames_shown = memory, 0
+        self._is_leaving = self._has_left = False
+        errands = self.errands = Errands(self.report)
+        desk = self.desk = Desk(errands, file)
+        self.live, self.viewer, self.drive = LiveSource(desk), Viewer(), DrivePanel(desk)
+        self.strips = Strips(desk, self.use_bench)
+        self.record = RecordPanel(desk, self.start, str(memory.value("folder", str(Path.home() / "odep"))))
+        self.protocol = ProtocolPanel(desk, errands, self.record, self.start)
+        self.light, self.camera = LightPanel(desk, self.viewer), CameraPanel(desk, self.viewer)
+        self.review = ReviewPanel(errands, self.strips.notice.tell)
+        self.cell = CellPanel(self.viewer, errands, self.review.fit_choice)
+        self.status = Status(desk, errands, self.record.within)
+        self._tabbed = {
+            "Protocol": self.protocol,
+            "Record": self.record,
+            "Light": self.light,
+            "Camera": self.camera,
+            "Review": self.review,
+        }
+        image = column(self.viewer, self.review.transport)
+        self.parts = Layout(self.strips, image, self.cell, self.drive, dict(self._tabbed))
+        self.setCentralWidget(self.parts)
+        self.setStatusBar(self.status)
+        add_menus(self)
+        self.use_theme(memory.value("dark", True, bool) is True)
+        self.parts.restore(self, memory)
+        self.parts.tabs.currentChanged.connect(self._change_tab)
+        self._escape = EscapeKey(self, desk.off)
+        self._escape.listen(True)
+        self._timers = [self._every(_FRAME_MS, self._show_frame), self._every(_REFRESH_MS, self.refresh)]
+        desk.connect(file)
+        self.refresh()
+
+    def report(self, error: BaseException) -> None:
+        self.strips.notice.tell(message_of(error), theme.ORANGE)
+
+    def use_theme(self, dark: bool) -> None:
+        self.memory.setValue("dark", dark)
+        theme.use_theme(dark)
+        self.cell.recolour()
+
+    def use_bench(self, path: Path | None) -> None:
+        if self.desk.job:
+            raise InputError("The bench is in use. End the run or the recording first.")
+        self.desk.connect(BenchFile.read(path and path.absolute()))
+        if path:
+            self.memory.setValue("bench", str(path.absolute()))
+
+    def open_review(self, path: Path, analysis: "RunAnalysis | None" = None) -> None:
+        self.strips.notice.hide()
+        self.parts.show_tab("Review")
+        self.review.open(path, analysis)
+
+    def start(self, job: "Job") -> None:
+        def end(outcome: "RunAnalysis | Exception | None") -> None:
+            analysis = None if isinstance(outcome, Exception) else outcome
+            folder = job.folder if job.folder and is_recording(job.folder) else None
+            words, colour = f"Saved in {folder}." if folder else "", theme.SLATE
+            if isinstance(outcome, StoppedError):
+                words = f"It was stopped. {words}"
+            elif isinstance(outcome, Exception):
+                words, colour = f"{message_of(outcome).splitlines()[0]} {words}", theme.ORANGE
+            offer = ("Review", lambda: self.open_review(folder, analysis)) if folder else None
+            self.strips.notice.tell(
+                " ".join([words, *(analysis.warnings if analysis else ())]).strip(), colour, offer
+            )
+
+        self.desk.start(job, end)
+        self.strips.notice.hide()
+
+    def refresh(self) -> None:
+        self.live.refresh()
+        is_reviewing, last_bench = self.parts.tab == "Review", self.memory.value("bench")
+        self.viewer.source = self.review.review if is_reviewing else self.live
+        self.viewer.placeholder = (
+            "Drop a recording or a clip here" if is_reviewing else "No image from the camera"
+        )
+        self.strips.refresh(
+            self.review.review if is_reviewing else None, Path(str(last_bench)) if last_bench else None
+        )
+        for part in (self.drive, *self._tabbed.values(), self.viewer, self.cell):
+            part.refresh()
+        self.cell.show_portrait()
+        self.status.refresh(self.live.seen)
+
+    def _show_frame(self) -> None:
+        self.errands.deliver()
+        self.review.advance()
+        if self.viewer.present(self.viewer.source.picture() if self.viewer.source else None):
+            self.frames_shown += 1
+            self.cell.show_portrait()
+
+    def _change_tab(self) -> None:
+        self.viewer.use(None)
+        self.refresh()
+
+    def _every(self, interval_ms: int, act: Callable[[], None]) -> QTimer:
+        timer = QTimer(self, timerType=Qt.TimerType.PreciseTimer)
+        timer.timeout.connect(act)
+        timer.start(interval_ms)
+        return timer
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        path = next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        if path.suffix.lower() == ".toml":
+            self.parts.show_tab("Protocol")
+            self.protocol.open(path)
+        else:
+            self.open_review(path)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """The window stays until the output is off and the recording closed, unless it is told twice."""
+        if self._has_left:
+            self._let_go()
+            return
+        event.ignore()
+        if self._is_leaving:
+            self._ask(
+                "The bench is not closed yet. Check that the generator is off. Quit anyway?", self._quit
+            )
+        elif self.desk.job:
+            self._ask(
+                "A run or a recording is going on. Stop it, and quit? What is recorded is kept.", self.leave
+            )
+        else:
+            self.leave()
+
+    def leave(self) -> None:
+        def closed() -> None:
+            if not self.desk.may_be_on:
+                self._quit()
+
+        self._is_leaving = True
+        self.desk.disconnect(closed)
+
+    def _quit(self) -> None:
+        self._has_left = True
+        self.close()
+
+    def _ask(self, question: str, then: Callable[[], None]) -> None:
+        answers = QMessageBox.StandardButton
+        box = QMessageBox(QMessageBox.Icon.Question, "odep", question, answers.Yes | answers.No, self)
+        box.setDefaultButton(answers.No)
+        box.button(answers.Yes).clicked.connect(then)
+        box.setModal(False)
+        box.show()
+
+    def _let_go(self) -> None:
+        self.parts.save(self, self.memory)
+        self.memory.setValue("folder", self.record.folder.text())
+        self.memory.sync()
+        self._escape.listen(False)
+        for timer in self._timers:
+            timer.stop()
+        for each in (self.cell.helper, self.review.helper, self.errands):
+            each.close()
+        if self.desk.job and self.desk.job.live:
+            self.desk.job.live.close()
