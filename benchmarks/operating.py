@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from PySide6.QtCore import QEvent, QPoint, QPointF, QSettings, Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QWidget
 
 from odepbench.app.bench.file import BenchFile
 from odepbench.app.console import USER_ERRORS
@@ -75,6 +75,12 @@ class Operator:
         index = next(index for index in range(bar.count()) if bar.tabText(index) == title)
         QTest.mouseClick(bar, LEFT, pos=bar.tabRect(index).center())
         self.wait(0.05)
+
+    def menu(self, text: str) -> None:
+        menus = self.window.menuBar().findChildren(QMenu)
+        next(
+            each for menu in menus for each in menu.actions() if text in each.text().replace("&", "")
+        ).trigger()
 
     def dialog(self, kind: "type[T]") -> T:
         shown = (each for each in QApplication.topLevelWidgets() if each.isVisible())

@@ -78,7 +78,7 @@ def photograph(operator: Operator, out: Path, scale: int) -> Iterator[str]:
             operator.wait(0.3)
             window.grab().save(str(out / f"{scale}x-{theme}-{title.lower()}.png"))
             yield from (f"{theme}, {title}: {fault}" for fault in faults_of(window, SIZES_PX[scale]))
-    window.menuBar().actions()[0].menu().actions()[0].trigger()
+    operator.menu("Set up")
     operator.wait(0.1)
     dialog = operator.dialog(SetupDialog)
     dialog.grab().save(str(out / f"{scale}x-setup.png"))

@@ -1,11 +1,16 @@
 """The menu bar."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
+from PySide6.QtWidgets import QMenu
+
+from .view.aids_service import Wishes
 from .widgets import TOML, choose_path
 
 if TYPE_CHECKING:
     from .window import Window
+
+_AIDS = "&Steady the image", "&Flow arrows", "&Predict late frames"
 
 
 def add_menus(window: "Window") -> None:
@@ -29,3 +34,18 @@ def add_menus(window: "Window") -> None:
         menu = window.menuBar().addMenu(title)
         for text, act in entries.items():
             menu.addAction(text, act)
+    view = cast(QMenu, window.menuBar().actions()[-1].menu())
+    view.addSeparator()
+    actions = [view.addAction(title) for title in _AIDS]
+
+    def wish() -> None:
+        window.aids.wishes = Wishes(*(action.isChecked() for action in actions))
+
+    def tick_those_in_force() -> None:
+        for action, is_wished in zip(actions, window.aids.wishes, strict=True):
+            action.setChecked(is_wished)
+
+    for action in actions:
+        action.setCheckable(True)
+        action.triggered.connect(wish)
+    view.aboutToShow.connect(tick_those_in_force)

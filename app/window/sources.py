@@ -31,6 +31,11 @@ class Picture(NamedTuple):
     light: tuple[Pattern, ...] = ()
     light_to_frame: Floats | None = None
     caption: str = ""
+    steadying: Floats | None = None
+    """The 2 × 3 map by which it is to be shown."""
+    flow: Floats | None = None
+    predicted_s: float = 0.0
+    """If no camera took it: how far past the last true frame it is."""
 
 
 class Rates(NamedTuple):
@@ -111,7 +116,9 @@ class LiveSource:
     def spectrum(self) -> Spectrum | None:
         job, session = self._desk.job, self._desk.session
         # Once the take is closed the file is about to be replaced, which Windows refuses while it is read.
-        if not (job and job.live and job.live.state.steps and session and session.journal.is_open):
+        if not (
+            job and job.folder and job.live and job.live.state.steps and session and session.journal.is_open
+        ):
             return None
         try:
             return Spectrum((job.folder / outputs.SPECTRUM).stat().st_mtime_ns, job.folder)

@@ -51,7 +51,8 @@ class Status(QStatusBar):
             self.lag.sign("Analysis failed. Recording is not affected", theme.ORANGE)
         elif seen.time_s is None:
             self.lag.sign(
-                "Analysis finishing" if self._desk.job and length_s is None else "Analysis starting", None
+                "Analysis finishing" if self._desk.is_recording and length_s is None else "Analysis starting",
+                None,
             )
         else:
             lag_s = max(frame.time_s - seen.time_s, 0)

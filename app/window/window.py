@@ -18,6 +18,7 @@ from .desk.errands import Errands, message_of
 from .escape import EscapeKey
 from .layout import Layout
 from .menus import add_menus
+from .panels.calibration import CalibrationPanel
 from .panels.camera import CameraPanel
 from .panels.cell import CellPanel
 from .panels.drive import DrivePanel
@@ -25,9 +26,11 @@ from .panels.light import LightPanel
 from .panels.protocol import ProtocolPanel
 from .panels.record import RecordPanel
 from .panels.review import ReviewPanel
+from .panels.steering import SteeringPanel
 from .sources import LiveSource
 from .status import Status
 from .strips import Strips
+from .view.aids import Aids
 from .view.viewer import Viewer
 from .widgets import column
 
@@ -53,14 +56,17 @@ class Window(QMainWindow):
         self.strips = Strips(desk, self.use_bench)
         self.record = RecordPanel(desk, self.start, str(memory.value("folder", str(Path.home() / "odep"))))
         self.protocol = ProtocolPanel(desk, errands, self.record, self.start)
-        self.light, self.camera = LightPanel(desk, self.viewer), CameraPanel(desk, self.viewer)
-        self.review = ReviewPanel(errands, self.strips.notice.tell)
+        self.light = LightPanel(desk, self.viewer, CalibrationPanel(desk, self.viewer, self.start))
+        self.steering = SteeringPanel(desk, self.viewer, self.protocol, self.drive.drive, self.start)
+        self.camera, self.aids = CameraPanel(desk, self.viewer), Aids(errands)
+        self.review = ReviewPanel(errands, self.viewer, self.strips.notice.tell)
         self.cell = CellPanel(self.viewer, errands, self.review.fit_choice)
         self.status = Status(desk, errands, self.record.within)
         self._tabbed = {
             "Protocol": self.protocol,
             "Record": self.record,
             "Light": self.light,
+            "Steer": self.steering,
             "Camera": self.camera,
             "Review": self.review,
         }
@@ -104,7 +110,7 @@ class Window(QMainWindow):
             folder = job.folder if job.folder and is_recording(job.folder) else None
             words, colour = f"Saved in {folder}." if folder else "", theme.SLATE
             if isinstance(outcome, StoppedError):
-                words = f"It was stopped. {words}"
+                words = words and f"It was stopped. {words}"
             elif isinstance(outcome, Exception):
                 words, colour = f"{message_of(outcome).splitlines()[0]} {words}", theme.ORANGE
             offer = ("Review", lambda: self.open_review(folder, analysis)) if folder else None
@@ -133,7 +139,12 @@ class Window(QMainWindow):
     def _show_frame(self) -> None:
         self.errands.deliver()
         self.review.advance()
-        if self.viewer.present(self.viewer.source.picture() if self.viewer.source else None):
+        source, session = self.viewer.source, self.desk.session
+        live_fps = session.capture.fps if session and source is self.live else None
+        picture = self.aids.apply(
+            source.picture() if source else None, source, self.viewer.sightings, live_fps
+        )
+        if self.viewer.present(picture):
             self.frames_shown += 1
             self.cell.show_portrait()
 
@@ -202,7 +213,7 @@ class Window(QMainWindow):
         self._escape.listen(False)
         for timer in self._timers:
             timer.stop()
-        for each in (self.cell.helper, self.review.helper, self.errands):
+        for each in (self.cell.helper, self.review.helper, self.aids, self.errands):
             each.close()
         if self.desk.job and self.desk.job.live:
             self.desk.job.live.close()

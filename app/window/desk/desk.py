@@ -37,6 +37,7 @@ class Desk:
         self._wanted_light: tuple[Pattern, ...] | None = None
         self._corrections = Corrections()
         self._changes = 0
+        self._next: Callable[[], None] | None = None
         self.session: Session | None = None
         self.job: Job | None = None
         self.prompts, self.knob_requests = Questions(), Questions()
@@ -51,6 +52,10 @@ class Desk:
     def is_changing(self) -> bool:
         """Whether instruments are being opened or closed."""
         return self._changes > 0
+
+    @property
+    def is_recording(self) -> bool:
+        return bool(self.job and self.job.folder)
 
     def connected(self) -> Session:
         if not self.session:
@@ -73,6 +78,7 @@ class Desk:
 
     def off(self) -> None:
         """It has a thread to itself, so nothing that is stuck can be ahead of it."""
+        self._next = None
         self.knob_requests.withdraw()
         if session := self.session:
             self._errands.start(session.off, failed=partial(self._lose, session))
@@ -122,7 +128,7 @@ class Desk:
     def correct(self, corrections: Corrections) -> None:
         session = self.connected()
         self._corrections = self._corrections.plus(corrections)
-        if self.job:
+        if self.is_recording:
             work = partial(session.journal.add, "corrections", session.now(), **corrections._asdict())
             self._errands.start(work, lane="journal")
         elif self._preview:
@@ -133,7 +139,7 @@ class Desk:
         seen, session = self._preview.seen if self._preview else Seen(), self.session
         if not session:
             return Seen()
-        if self.job:
+        if self.job and self.job.folder:
             state = self.job.live.state if self.job.live else None
             length_s, frame = session.journal.length_s, session.capture.latest
             if not state or state.time_s is None or length_s is None or not frame:
@@ -142,29 +148,39 @@ class Desk:
         self._corrections = self._corrections.following(seen.sightings)
         return seen
 
-    def start(self, job: "Job", then: Callable[["RunAnalysis | Exception"], object]) -> None:
+    def start(self, job: "Job", then: Callable[["RunAnalysis | Exception | None"], object]) -> None:
         session, corrections = self.connected(), self._corrections
+        if self.job and self.job.drives and not self.job.folder:  # steering gives way to what comes next
+            self.stop()
+            self._next = partial(self.start, job, then)
+            return
         if self.job:
-            raise InputError(f"{self.job.folder} is still being recorded or analysed. Wait for its end.")
+            raise InputError("The bench is still in use. Wait for the end of what it is doing.")
 
-        def run() -> "RunAnalysis":
+        def run() -> "RunAnalysis | None":
             session.journal.add_state("cells", "corrections", session.now(), **corrections._asdict())
             return job.run(session, self.prompts.ask)
 
-        def end(outcome: "RunAnalysis | Exception") -> None:
+        def end(outcome: "RunAnalysis | Exception | None") -> None:
             self.job = None
-            self._number_anew()
+            if job.folder or not job.drives:  # a calibration's dots may have been taken for cells
+                self._number_anew()
             if isinstance(outcome, OutputStillOnError):
                 self._lose(session, outcome)
             then(outcome)
+            following, self._next = self._next, None
+            if following:
+                following()
 
-        self.job, self.numbering = job, self.numbering + 1
-        if self._preview:
+        self.job = job
+        if self._preview and job.folder:
+            self.numbering += 1
             self._preview.rest()
         self._errands.start(run, end, end)
 
     def stop(self) -> None:
         """End the recording. A protocol's output goes off with it."""
+        self._next = None
         if self.job:
             self._errands.start(self.job.stop, failed=partial(self._lose, self.session))
             self.prompts.withdraw()

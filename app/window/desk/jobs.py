@@ -13,6 +13,7 @@ from ...provenance import versions
 from ...runs.experiment import Experiment
 from ...runs.live import LiveAnalysis
 from ...runs.results import RunAnalysis
+from .tasks import Calibrating, Steering
 
 _LOOK_EVERY_S = 0.05
 
@@ -35,6 +36,9 @@ class HandRecording:
                 live.follow(self.folder)
                 while not self._stopping.wait(_LOOK_EVERY_S):
                     session.raise_failure()
+                ended_s = session.now()
+                while session.tick() < ended_s:  # frames from before the end may still wait in the camera
+                    pass
             if result := live.finish():
                 return result
         raise RunError(f"{self.folder} is recorded in full, but its analysis failed: {live.state.failure}")
@@ -63,4 +67,5 @@ class ProtocolRun:
         return self.experiment.run_on(session, ask, self._notes)
 
 
-Job = HandRecording | ProtocolRun
+Job = HandRecording | ProtocolRun | Steering | Calibrating
+"""One at a time. `drives` says that it switches the output on, and `folder` where it records."""

@@ -22,12 +22,13 @@ from ..view.light_editor import LightEditor
 from ..view.shapes import Kind
 from ..view.viewer import Viewer
 from ..widgets import TOML, Text, button, choice, choose_path, column, form, holder, row
+from .calibration import CalibrationPanel
 
 
 class LightPanel(QWidget):
-    def __init__(self, desk: Desk, viewer: Viewer) -> None:
+    def __init__(self, desk: Desk, viewer: Viewer, calibration: CalibrationPanel) -> None:
         super().__init__()
-        self._desk, self._viewer = desk, viewer
+        self._desk, self._viewer, self.calibration = desk, viewer, calibration
         self._drawn: tuple[tuple[Pattern, ...], tuple[int, int]] | None = None
         editor = self.editor = viewer.projector.box.tool = LightEditor(desk)
         viewer.projector.layers.append(self._paint_edge)
@@ -58,8 +59,7 @@ class LightPanel(QWidget):
                 row(self.load_button, self.save_button),
             )
         )
-        self.body = column(self.state, self._controls, None)
-        self.setLayout(self.body)
+        self.setLayout(column(self.state, self._controls, calibration, None))
 
     def refresh(self) -> None:
         session, viewer = self._desk.session, self._viewer
@@ -68,6 +68,7 @@ class LightPanel(QWidget):
             session.bench.projector_to_camera, session.camera_settings.region
         )
         is_editing = has_projector and self.isVisible()
+        self.calibration.refresh()
         self._controls.setEnabled(has_projector)
         self.undo_button.setEnabled(bool(self.editor.done))
         self.redo_button.setEnabled(bool(self.editor.undone))

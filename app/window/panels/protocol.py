@@ -108,7 +108,8 @@ class ProtocolPanel(QWidget):
             self.progress.setValue(_PROGRESS_STEPS if is_over else 0)
             return
         doing = "PAUSED. Go on puts the drive back" if runner.paused else runner.action or "done"
-        self.state.setText(f"{in_time(round(runner.remaining_s))} left: {doing}")
+        left = f"{in_time(round(runner.remaining_s))} left" if self._desk.is_recording else "Steering"
+        self.state.setText(f"{left}: {doing}")
         self.progress.setValue(
             round(_PROGRESS_STEPS * (1 - runner.remaining_s / (runner.plan.duration_s or 1)))
         )

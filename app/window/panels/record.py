@@ -58,7 +58,7 @@ class RecordPanel(QWidget):
     def refresh(self) -> None:
         job, session = self._desk.job, self._desk.session
         is_recording = bool(session and session.journal.is_open)
-        by_hand = bool(job and not job.drives)
+        by_hand = bool(job and job.folder and not job.drives)
         self.record_button.setText("■ End the recording" if by_hand else "● Record")
         self.record_button.setEnabled(is_recording if by_hand else bool(session and not job))
         self.note.setEnabled(is_recording)

@@ -14,11 +14,12 @@ from ....storage.errors import InputError
 from ...choices import Model
 from ..desk.errands import Errands
 from ..desk.helper import CancelledError, Helper
-from ..files import new_folder
-from ..review import work
+from ..files import check_outside_takes, new_folder
+from ..review import slow_motion, work
 from ..review.findings import Findings
 from ..review.reel import RecordingReel, Reel, open_reel
 from ..review.review import Review
+from ..view.viewer import Viewer
 from ..widgets import Quantity, Text, button, choice, choose_path, column, form, holder, row
 
 if TYPE_CHECKING:
@@ -27,12 +28,13 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 _SPEEDS = {"1×": 1.0, "4×": 4.0, "1/4": 0.25, "1/16": 1 / 16, "1/64": 1 / 64}
 _UNTIMED_FPS = 25.0
+_CLIPS = "Clips (*.mp4 *.mov *.mkv *.avi *.tif)"
 
 
 class ReviewPanel(QWidget):
-    def __init__(self, errands: Errands, tell: Callable[[str], object]) -> None:
+    def __init__(self, errands: Errands, viewer: Viewer, tell: Callable[[str], object]) -> None:
         super().__init__()
-        self._errands, self._tell = errands, tell
+        self._errands, self._viewer, self._tell = errands, viewer, tell
         self.helper = Helper("analysis")
         self.review: Review | None = None
         self._tasks = 0
@@ -62,8 +64,14 @@ class ReviewPanel(QWidget):
         self.export_button = button(
             "Export…", lambda: choose_path(self, "Export to a folder", "folder", self._export)
         )
+        self.slow_button = button(
+            "Slow motion of the selected cell…",
+            lambda: choose_path(self, "Save slow motion", "save", self._save_slow_motion, _CLIPS, "mp4"),
+        )
         self.cancel_button, self.progress = button("Cancel", self.helper.cancel), QProgressBar()
-        self.actions_box = holder(column(row(self.analyse_button, self.unmark_button, self.export_button)))
+        self.actions_box = holder(
+            column(row(self.analyse_button, self.unmark_button, self.export_button), self.slow_button)
+        )
         self._waiting = holder(row(self.progress, self.cancel_button))
         fields = form({"Frames/s": self.fps, "µm/px": self.scale, "Fit": row(self.model, self.medium)})
         opening = row(self.open_folder_button, self.open_clip_button)
@@ -140,6 +148,7 @@ class ReviewPanel(QWidget):
         review = self.review
         self.actions_box.setEnabled(bool(review) and not self.is_busy)
         self.unmark_button.setEnabled(bool(review and review.marks))
+        self.slow_button.setEnabled(bool(review and not review.has_new_marks and self._viewer.selection))
         self.transport.setVisible(bool(review) and self.isVisible())
         self.play_button.setText("Pause" if self._playing_from else "Play")
         self._waiting.setVisible(self.is_busy)
@@ -166,6 +175,17 @@ class ReviewPanel(QWidget):
             self._tell(" ".join([f"Cells found: {len(analysis.cells['cell'])}.", *analysis.warnings]))
 
         self.compute(adopt, work.analyse, request)
+
+    def _save_slow_motion(self, out: Path) -> None:
+        def report(warnings: list[str]) -> None:
+            self._tell(" ".join([f"{out} has {slow_motion.FACTOR} frames for each true one.", *warnings]))
+
+        check_outside_takes(out)
+        review, cell = self.opened(), self._viewer.selection
+        if not (review.findings and cell):
+            raise InputError("The selected cell is not in this frame. Select one that is.")
+        path = slow_motion.path_from(review.findings, cell.cell, review.frame)
+        self.compute(report, slow_motion.save_slow_motion, self.request(), path, cell.radius_px, out)
 
     def _export(self, within: Path) -> None:
         folder = new_folder(within, f"{self.opened().reel.path.stem[-30:]} results")

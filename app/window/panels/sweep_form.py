@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QCheckBox, QSpinBox, QWidget
 
 from ....drivers.generator import Waveform
 from ....protocols.files.quantities import AMPLITUDE, DURATION, FREQUENCY
+from ....protocols.loop.steps import AdaptiveSweep
 from ..widgets import Quantity, Text, choice, form, row
 
 
@@ -15,7 +16,7 @@ class SweepForm(QWidget):
         self.lowest = Quantity("The first frequency", FREQUENCY, "20 kHz")
         self.highest = Quantity("The last frequency", FREQUENCY, "1 MHz")
         self.points = QSpinBox(minimum=2, maximum=1000, value=9)
-        self.spacing, self.waveform = choice(("log", "linear")), choice(get_args(Waveform))
+        self.spacing, self.waveform = choice(("log", "linear", "adaptive")), choice(get_args(Waveform))
         self.shuffled = QCheckBox("shuffled")
         self.amplitude = Quantity("The sweep's amplitude", AMPLITUDE, "10 Vpp")
         self.dwell = Quantity("The time to measure", DURATION, "2 s")
@@ -30,10 +31,13 @@ class SweepForm(QWidget):
         )
         layout.setContentsMargins(0, 0, 0, 0)
         self.setLayout(layout)
+        self.spacing.currentTextChanged.connect(self._show_what_applies)
 
     def step(self) -> dict[str, object]:
         """As a protocol file would give it."""
         ends = {"start": self.lowest.value(), "stop": self.highest.value()}
+        if self.spacing.currentText() == "adaptive":
+            return self._adaptive_step(*sorted(ends.values()))
         return {
             "do": "sweep",
             "frequencies_hz": {**ends, "points": self.points.value(), "spacing": self.spacing.currentText()},
@@ -43,3 +47,21 @@ class SweepForm(QWidget):
             "settle_s": self.settle.value(),
             "order": "shuffled" if self.shuffled.isChecked() else "listed",
         }
+
+    def _adaptive_step(self, lowest_hz: float, highest_hz: float) -> dict[str, object]:
+        """The time to measure is then the longest."""
+        shortest_s = min(AdaptiveSweep.model_fields["min_dwell_s"].default, self.dwell.value())
+        return {
+            "do": "adaptive_sweep",
+            "lowest_hz": lowest_hz,
+            "highest_hz": highest_hz,
+            "points": self.points.value(),
+            "amplitude_vpp": self.amplitude.value(),
+            "min_dwell_s": shortest_s,
+            "max_dwell_s": self.dwell.value(),
+            "settle_s": self.settle.value(),
+        }
+
+    def _show_what_applies(self, spacing: str) -> None:
+        for part in (self.shuffled, self.waveform):
+            part.setVisible(spacing != "adaptive")

@@ -40,7 +40,7 @@ def analyse(request: Request) -> "Analysis":
 
 
 def export(analysis: "Analysis | None", request: Request, folder: Path, choice: FitChoice) -> list[str]:
-    """Tables and figures, with a sweep's peaks. Another model's fits get a folder. It returns the warnings."""
+    """Tables and figures, with a sweep's peaks. Other fits get a folder. It returns the warnings."""
     from ...console import USER_ERRORS, explain
     from ...fits.fitting import fit
 

@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QPointF, QRect, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF, QTransform
 
 Point = tuple[float, float]
 _BACKING = QColor(0, 0, 0, 190)
@@ -36,12 +36,12 @@ class Sheet(NamedTuple):
     """Paints at the image's coordinates, with lines and letters that do not grow with the zoom."""
 
     painter: QPainter
-    origin: QPointF
+    to_screen: QTransform
     zoom: float
     area: QRectF
 
     def at(self, x_px: float, y_px: float) -> QPointF:
-        return self.origin + QPointF(x_px, y_px) * self.zoom
+        return self.to_screen.map(QPointF(x_px, y_px))
 
     def pen(self, colour: str, width: float = 2, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> None:
         self.painter.setPen(QPen(QColor(colour), width, style))
@@ -66,11 +66,11 @@ class Sheet(NamedTuple):
 class _Box(pg.ViewBox):
     def __init__(self) -> None:
         super().__init__(lockAspect=True, invertY=True, enableMenu=False, defaultPadding=0)
-        self.tool = Tool()
+        self.tool, self.steadying = Tool(), QTransform()
         self._holder: Tool | None = None
 
     def _point(self, position: QPointF) -> Point:
-        point = self.mapSceneToView(position)
+        point = self.steadying.inverted()[0].map(self.mapSceneToView(position))
         return point.x(), point.y()
 
     def mouseClickEvent(self, ev: Any) -> None:  # noqa: ANN401
@@ -99,13 +99,16 @@ class Canvas(pg.GraphicsView):
         self.setAcceptDrops(False)
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
         self.box, self._item = _Box(), pg.ImageItem(axisOrder="row-major")
-        self._item.setPos(-0.5, -0.5)  # coordinates count from the centre of a pixel
         self.box.addItem(self._item)
         self.setCentralItem(self.box)
         self.layers: list[Callable[[Sheet], object]] = []
         self._shape: tuple[int, ...] = ()
 
-    def show_image(self, image: NDArray[np.uint8] | None) -> None:
+    def show_image(self, image: NDArray[np.uint8] | None, steadying: NDArray | None = None) -> None:
+        """`steadying` is a 2 × 3 map. It moves the layers and the mouse with the image."""
+        self.box.steadying = QTransform() if steadying is None else QTransform(*steadying.T.ravel().tolist())
+        # Coordinates count from the centre of a pixel.
+        self._item.setTransform(QTransform.fromTranslate(-0.5, -0.5) * self.box.steadying)
         if image is None:
             self._item.clear()
         else:
@@ -122,9 +125,10 @@ class Canvas(pg.GraphicsView):
     def drawForeground(self, painter: QPainter, rect: QRectF | QRect) -> None:
         origin = self.box.mapViewToScene(QPointF(0, 0))
         zoom = self.box.mapViewToScene(QPointF(1, 0)).x() - origin.x()
+        to_screen = self.box.steadying * QTransform(zoom, 0, 0, zoom, origin.x(), origin.y())
         font = self.font()
         font.setBold(True)
         painter.setFont(font)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for layer in (*self.layers, self.box.tool.paint) if zoom > 0 else ():
-            layer(Sheet(painter, origin, zoom, QRectF(self.viewport().rect())))
+            layer(Sheet(painter, to_screen, zoom, QRectF(self.viewport().rect())))

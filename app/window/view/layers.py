@@ -4,7 +4,7 @@ import math
 import textwrap
 from collections.abc import Sequence
 
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 
 from ....analysis.results import Rotation, Sighting
 from ....drivers.patterns import Pattern
@@ -23,6 +23,7 @@ _LOOKS = {
 _MOST_LABELS = 100
 _REASON_LETTERS = 26
 _BAR_PX = 140
+_ARROW_S, _BARB_PX = 0.2, 4
 
 
 def paint_cells(sheet: Sheet, sightings: Sequence[Sighting], selected: int | None) -> None:
@@ -54,6 +55,30 @@ def paint_light(sheet: Sheet, light: Sequence[Pattern], to_image: Floats) -> Non
     sheet.pen(theme.PURPLE, 2, Qt.PenStyle.DashDotLine)
     for shape in light:
         sheet.outline(mapped(to_image, shapes.outline(shape)))
+
+
+def paint_flow(sheet: Sheet, flow: Floats) -> None:
+    """An arrow is the way that its block goes in _ARROW_S."""
+    lines = []
+    for x_px, y_px, *velocity in flow.tolist():
+        way = complex(*velocity) * _ARROW_S * sheet.zoom
+        if abs(way) >= _BARB_PX:
+            tail = sheet.at(x_px, y_px)
+            tip = tail + QPointF(way.real, way.imag)
+            barbs = (way / abs(way) * _BARB_PX * turn for turn in (-1 + 0.6j, -1 - 0.6j))
+            lines += [QLineF(tail, tip), *(QLineF(tip, tip + QPointF(b.real, b.imag)) for b in barbs)]
+    sheet.pen(theme.YELLOW, 1)
+    sheet.painter.drawLines(lines)
+    sheet.label(
+        f"Arrows: {_ARROW_S:g} s of motion", sheet.area.bottomRight() - QPointF(4, 44), theme.YELLOW, 1, 1
+    )
+
+
+def paint_predicted(sheet: Sheet, ahead_s: float) -> None:
+    sheet.pen(theme.ORANGE, 8, Qt.PenStyle.DashLine)
+    sheet.painter.drawRect(sheet.area.adjusted(4, 4, -4, -4))
+    text = f"PREDICTED: no frame for {1e3 * ahead_s:.0f} ms"
+    sheet.label(text, QPointF(sheet.area.center().x(), 10), theme.ORANGE)
 
 
 def paint_scale_bar(sheet: Sheet, um_per_px: float | None) -> None:

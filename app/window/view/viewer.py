@@ -16,7 +16,7 @@ from .. import theme
 from ..sources import Picture, Source
 from ..widgets import button, column, row
 from .canvas import Canvas, Point, Sheet, Tool
-from .layers import paint_cells, paint_light, paint_scale_bar
+from .layers import paint_cells, paint_flow, paint_light, paint_predicted, paint_scale_bar
 from .levels import Levels
 from .tools import Click, Span
 
@@ -74,7 +74,7 @@ class Viewer(QWidget):
         self.picture = picture
         if is_new:
             self._look()
-            self.canvas.show_image(self.levels.shade(picture.image) if picture else None)
+            self._show()
         return is_new
 
     def refresh(self) -> None:
@@ -85,7 +85,13 @@ class Viewer(QWidget):
             self.levels.adapt(picture.image)
             full = full_scale(picture.image, picture.pixel_format)
             self.saturated = np.count_nonzero(picture.image >= full) / picture.image.size
-        self.canvas.show_image(self.levels.shade(picture.image) if picture else None)
+        self._show()
+
+    def _show(self) -> None:
+        if picture := self.picture:
+            self.canvas.show_image(self.levels.shade(picture.image), picture.steadying)
+        else:
+            self.canvas.show_image(None)
 
     def _look(self) -> None:
         self.sightings = self.source.sightings() if self.source else ()
@@ -128,6 +134,10 @@ class Viewer(QWidget):
             return
         if picture.light_to_frame is not None:
             paint_light(sheet, picture.light, np.asarray(picture.light_to_frame))
+        if picture.flow is not None:
+            paint_flow(sheet, picture.flow)
+        if picture.predicted_s:
+            paint_predicted(sheet, picture.predicted_s)
         paint_cells(sheet, self.sightings, self.selected)
         paint_scale_bar(sheet, picture.um_per_px)
         if picture.caption:

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QMessageBox
 
 from odepbench.app.bench.file import BenchFile
 from odepbench.app.window.setup_dialog import SetupDialog
@@ -106,8 +106,7 @@ def test_light_lands_where_it_is_drawn_even_in_a_region(open_window, tmp_path):
 def test_the_set_up_is_checked_saved_and_remembered_with_the_output_off(open_window, tmp_path):
     operator = open_window()
     window = operator.window
-    QApplication.processEvents()
-    window.menuBar().actions()[0].menu().actions()[0].trigger()
+    operator.menu("Set up")
     dialog = operator.dialog(SetupDialog)
     operator.type(dialog.fields["Highest amplitude (Vpp)"], "lots")
     operator.click(dialog.check_button)

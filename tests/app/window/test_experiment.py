@@ -9,6 +9,7 @@ from PySide6.QtTest import QTest
 
 from odepbench.protocols.protocol import ProtocolFile
 from odepbench.sim.clips import make_clip
+from odepbench.storage.footage import open_footage
 from odepbench.storage.recording import Recording
 
 
@@ -105,3 +106,10 @@ def test_a_dropped_clip_is_played_marked_and_measured(open_window, tmp_path):
     operator.until(lambda: "Cells found: 1." in operator.notice)
     window.refresh()
     assert window.viewer.selection.rotation.rpm == pytest.approx(abs(cell.rpm), 0.02)
+
+    panel.slider.setValue(110)
+    operator.until(lambda: panel.review.frame == 110)
+    operator.choose(panel.slow_button, tmp_path / "slow.tif")
+    operator.until(lambda: "for each true one" in operator.notice)
+    assert open_footage(tmp_path / "slow.tif").made_up == "interpolated"
+    assert len(tifffile.imread(tmp_path / "slow.tif")) == 8 * 9 + 1

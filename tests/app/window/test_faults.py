@@ -23,7 +23,12 @@ def test_escape_and_the_button_work_while_the_camera_is_stuck(open_window, monke
     operator = open_window()
     window, bench = operator.window, operator.window.desk.session.bench
     stuck, released = threading.Event(), threading.Event()
-    monkeypatch.setattr(bench.camera, "read", lambda _: (stuck.set(), released.wait()) and None)
+
+    def hang(timeout_s):
+        stuck.set()
+        released.wait()
+
+    monkeypatch.setattr(bench.camera, "read", hang)
     operator.until(stuck.is_set)
     operator.tab("Camera")
     operator.type(window.camera.gain, "3", enter=True)  # which waits for the camera
