@@ -12,17 +12,17 @@ from ...drivers.clock import RealClock, VirtualClock
 from ...drivers.generator import Generator
 from ...drivers.projector import NoProjector, Projector
 from ...protocols.bench import Bench, Matrix
-from ...protocols.runner import Ask
 from .calibrating import calibrated, stored_calibration
 from .file import BenchFile
 
 if TYPE_CHECKING:
+    from ...protocols.runner import Ask
     from ...sim.chip import SimulatedBench
     from ...storage.footage import Footage
 
 
 @contextmanager
-def open_bench(file: BenchFile, ask: Ask) -> Iterator[Bench]:
+def open_bench(file: BenchFile, ask: "Ask") -> Iterator[Bench]:
     """The generator is opened first, which switches its output off. `ask` serves a manual one."""
     parts, calibration = Parts(file), stored_calibration(file)
     with ExitStack() as opened:
@@ -82,7 +82,7 @@ class Parts:
 
         return open_footage(self._setup.camera.clip or "", fps=self._setup.camera.fps)
 
-    def generator(self, ask: Ask) -> Generator:
+    def generator(self, ask: "Ask") -> Generator:
         section, limits = self._setup.generator, self._setup.limits.limits()
         if section.driver == "sim":
             return self.chip.generator
