@@ -14,7 +14,7 @@ import numpy as np
 from loop_rig import Rig, over_seeds
 
 from odepbench.drivers.generator import Drive
-from odepbench.drivers.patterns import Motion, Ring
+from odepbench.protocols.loop.stage import Circle, Stage
 from odepbench.protocols.loop.watch import Watch
 from odepbench.sim.chip import Scene
 
@@ -29,14 +29,16 @@ def trial(seed: int) -> list[float]:
         seed=seed, cells=4, size_px=(320, 240), um_per_px=0.33, projector_size_px=(240, 180), fps=30
     )
     rig, aims = Rig(scene), []
-    turning = Motion(turn_deg_per_s=rng.choice([-1, 1]) * rng.uniform(40, 90), pivot_px=(120, 90))
-    x_px, y_px = (120, 90) + 35 * np.array([np.cos(angle := rng.uniform(0, 2 * np.pi)), np.sin(angle)])
+    first_rad, rad_per_s = rng.uniform(0, 2 * np.pi), rng.choice([-1, 1]) * rng.uniform(0.7, 1.6)
     with rig.session as session, session.capture.tapped(8) as frames:
-        watch = Watch(frames)
+        watch, stage = Watch(frames), Stage(session, scene.size_px)
         session.set_drive(Drive(20e3, 10))
-        session.show([Ring(x_px=x_px, y_px=y_px, radius_px=42, line_px=17, motion=turning)])
         while session.tick() < DURATION_S + DELAY_S + JITTER_S:
             if watch.look() and watch.time_s < DURATION_S:
+                angle = first_rad + rad_per_s * watch.time_s
+                ring = Circle((160, 120) + 51 * np.array([np.cos(angle), np.sin(angle)]), 37, 62)
+                stage.show([ring])
+                watch.lights.append([ring])
                 aims += [
                     (watch.time_s, cell.last_px, cell.at(watch.time_s + DELAY_S)) for cell in watch.cells
                 ]

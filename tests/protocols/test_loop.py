@@ -216,3 +216,14 @@ def test_steps_are_checked_before_the_run(steps, has_projector, cause):
         make_plan(
             ProtocolFile.of(Protocol(steps=steps)), limits, has_projector, "bench.toml", lambda _: KINDS
         )
+
+
+@pytest.mark.parametrize(
+    ("unknown", "cause"), [("projector_to_camera", "calibrated"), ("um_per_px", "scale")]
+)
+def test_no_light_is_aimed_without_a_calibration(unknown, cause):
+    rig = rig_with((60, 70))
+    rig.session.bench = replace(rig.session.bench, **{unknown: None})
+    with pytest.raises(InputError, match=cause):
+        run(rig, REPEL, Trap())
+    assert not rig.session.light
