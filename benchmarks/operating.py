@@ -118,7 +118,6 @@ class Operator:
         if window.isVisible():
             window.leave()
             self.until(lambda: not window.desk.is_changing)
-            window.close()
             for box in QApplication.topLevelWidgets():
                 if box.isVisible() and hasattr(box, "defaultButton"):
                     self.click(box.button(box.StandardButton.Yes))

@@ -1,5 +1,6 @@
 """Starts the window."""
 
+import gc
 import os
 import signal
 import sys
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from ..runs.experiment import Experiment
     from .window import Window
 
+_START_MS = 3000
 SWITCH_INTERVAL_S = 0.001
 """How long one thread may keep Python's lock from another. The usual 5 ms is over two frames at 500/s."""
 
@@ -39,8 +41,9 @@ def show_experiment(experiment: "Experiment") -> None:
 
 
 def run_window(file: BenchFile, prepare: Callable[["Window"], object]) -> None:
+    gc.disable()  # it would spend a part of the start on objects that all stay
     try:
-        from PySide6.QtCore import QSettings
+        from PySide6.QtCore import QSettings, QTimer
         from PySide6.QtWidgets import QApplication
     except ImportError as error:
         raise InputError(f"Qt cannot be loaded ({error}). See Installing in docs/window.md.") from None
@@ -54,6 +57,7 @@ def run_window(file: BenchFile, prepare: Callable[["Window"], object]) -> None:
     sys.excepthook = lambda _, error, __: window.report(error)  # where Qt sends what a control raises
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: window.errands.post(window.leave))
+    QTimer.singleShot(_START_MS, gc.enable)
     prepare(window)
     window.show()
     application.exec()

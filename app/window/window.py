@@ -1,6 +1,8 @@
 """The main window: it lays the parts out, and keeps them up to date."""
 
+import gc
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -39,6 +41,13 @@ if TYPE_CHECKING:
     from .desk.jobs import Job
 
 _FRAME_MS, _REFRESH_MS = 30, 150
+_FRAMES_BEFORE_LOADING = 3
+"""What a run needs is loaded then: any sooner would delay the first frame, any later the first click."""
+
+
+def _load_the_rest() -> None:
+    import_module(".desk.jobs", __package__)
+    gc.freeze()  # a full collection would go through all the libraries' objects, and stall every thread
 
 
 class Window(QMainWindow):
@@ -146,6 +155,8 @@ class Window(QMainWindow):
         )
         if self.viewer.present(picture):
             self.frames_shown += 1
+            if self.frames_shown == _FRAMES_BEFORE_LOADING:
+                self.errands.start(_load_the_rest)
             self.cell.show_portrait()
 
     def _change_tab(self) -> None:
@@ -188,7 +199,10 @@ class Window(QMainWindow):
 
     def leave(self) -> None:
         def closed() -> None:
-            if not self.desk.may_be_on:
+            self._is_leaving = False
+            if self.desk.may_be_on:
+                self._ask("The generator's output may still be on. Quit anyway?", self._quit)
+            else:
                 self._quit()
 
         self._is_leaving = True

@@ -130,11 +130,12 @@ class CellPanel(QWidget):
             self._remark = message_of(drawing) if drawing else _NO_SPECTRUM
             self.points.clear()
             self.fit_curve.setData([], [])
-            self._bars.setData(x=np.empty(0), y=np.empty(0), height=np.empty(0))
+            self._bars.hide()
             return
         scaled = np.log10 if drawing.is_logarithmic else np.asarray
         self._spectrum.getAxis("bottom").setLogMode(drawing.is_logarithmic)
         self._spectrum.setLabels(bottom=drawing.x_title, left=drawing.y_title)
+        self._bars.show()
         self.points.setData(scaled(drawing.x), drawing.y)
         self._bars.setData(x=scaled(drawing.x), y=drawing.y, height=2 * np.nan_to_num(drawing.ci95))
         self.fit_curve.setData(*((scaled(drawing.curve[0]), drawing.curve[1]) if drawing.curve else ([], [])))

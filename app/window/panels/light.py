@@ -81,7 +81,9 @@ class LightPanel(QWidget):
         elif to_frame is not None:
             self.state.sign("Calibrated: draw on the camera's image.", None)
         else:
-            self.state.sign("Not calibrated: draw in the projector's own pixels, on the right.", theme.ORANGE)
+            self.state.sign(
+                "Not calibrated: draw in the projector's own pixels, beside the image.", theme.ORANGE
+            )
             if is_editing and (wanted := (self._desk.light, session.bench.projector.size_px)) != self._drawn:
                 self._drawn = wanted
                 viewer.projector.show_image(rasterise(*wanted))

@@ -25,7 +25,7 @@ class RecordPanel(QWidget):
         self.name = QLineEdit(placeholderText="also names the recording")
         self.medium = Quantity("Medium", hint="conductivity, such as 0.03")
         self.details = QPlainTextEdit(placeholderText="Passage, chip, temperature…", tabChangesFocus=True)
-        self.details.setMaximumHeight(60)
+        self.details.setFixedHeight(60)
         self.record_button = button("● Record", self._toggle)
         self.record_button.setMinimumHeight(36)
         self.note = QLineEdit(placeholderText="Type a note, and press Enter")
@@ -37,7 +37,9 @@ class RecordPanel(QWidget):
         browse.setFixedWidth(32)
         fields = {"Sample": self.name, "Medium (S/m)": self.medium, "Details": self.details}
         layout = form({"Folder": row(self.folder, browse), **fields})
-        self.setLayout(column(layout, self.record_button, self.note, self.last_note, None))
+        body = column(layout, self.record_button, self.note, self.last_note)
+        body.addStretch(1)
+        self.setLayout(body)
 
     def within(self) -> Path:
         if not (text := self.folder.text().strip().strip('"')):

@@ -33,6 +33,7 @@ class Viewer(QWidget):
         self.saturated = 0.0
         self.placeholder = ""
         """What to say while there is no image."""
+        self._is_moving = False
         self._numbering: object = None
         self._sought: Mark | None = None
         """Where the selected cell last was, to find it again when the cells are numbered anew."""
@@ -73,6 +74,7 @@ class Viewer(QWidget):
             self.levels.adapt(picture.image)
         self.picture = picture
         if is_new:
+            self._is_moving = True
             self._look()
             self._show()
         return is_new
@@ -85,7 +87,9 @@ class Viewer(QWidget):
             self.levels.adapt(picture.image)
             full = full_scale(picture.image, picture.pixel_format)
             self.saturated = np.count_nonzero(picture.image >= full) / picture.image.size
-        self._show()
+        if not self._is_moving:  # or the next frame brings the changes
+            self._show()
+        self._is_moving = False
 
     def _show(self) -> None:
         if picture := self.picture:
