@@ -17,6 +17,8 @@ from .tracking import OutlineTracker
 
 _PATIENCE_FRAMES = 30
 """A cell unseen for longer has gone."""
+_TRIAL_FRAMES = 50
+"""A doubtful find that is lost sooner was a part of something else."""
 _SAME_SIZE = 1.7
 """Outlines of one cell differ in radius by less than this factor."""
 _GRANULE = 3.5
@@ -77,12 +79,12 @@ class Population:
             cell.finish()
         found = {cell: cell.track() for cell in cells}
         tracks = [track for cell, track in found.items() if cell.number]
-        for cell, track in sorted(found.items(), key=lambda pair: -pair[1].radius_px):
-            if (
-                not cell.number
-                and cell.proves_itself(track.rotation)
-                and not any(lies_with(track, other) for other in tracks)
-            ):
+        doubtful = [
+            cell for cell in cells if not cell.number and cell.frames_seen >= min(_TRIAL_FRAMES, frames // 2)
+        ]
+        for cell in sorted(doubtful, key=lambda cell: -cell.mark.radius_px):
+            track = found[cell]
+            if cell.proves_itself(track.rotation) and not any(lies_with(track, other) for other in tracks):
                 cell.number = next(self._numbers)
                 tracks.append(replace(track, cell=cell.number))
         return sorted(one_for_each_clump(tracks), key=lambda track: track.cell)

@@ -11,8 +11,8 @@ from ..patch import MIDDLE, RADIUS, SIDE, Doubles, cut_patch
 from .outlines import Outline
 from .pyramid import Level
 
-Edge = Literal["dark rim", "halo", "shade", "step"]
-"""Bright field gives a dark rim, or in focus a mere shade; phase contrast a halo; light only a step."""
+Edge = Literal["dark rim", "halo", "shade", "step", "band"]
+"""Bright field gives a dark rim, or in focus a mere shade; phase contrast a halo; light a step or a band."""
 
 _DEEPEST_SHADE = 0.25
 _WIDENING = 1.3
@@ -39,12 +39,21 @@ def profile_of(image: NDArray, outline: Outline) -> Doubles:
     return np.sort(look.ravel()[_RING_MEMBERS], axis=1)[:, len(_BEARINGS) // 2].astype(np.float64)
 
 
+def _is_band(profile: Doubles) -> bool:
+    """A ring of light has the same flat ground on both sides; a halo has the darker cell on one."""
+    top = int(np.argmax(profile * (_SHARE > 0.5)))
+    is_ground = np.abs(profile - profile[-1]) < 0.1 * (profile[top] - profile[-1])
+    inner = is_ground[:top]
+    return bool(is_ground[-2] and (inner[2:] & inner[1:-1] & inner[:-2]).any())
+
+
 def edge_of(profile: Doubles, outline: Outline) -> Edge:
     inside, rim, around = profile[_INSIDE], profile[_RIM], profile[_AROUND]
     contrast = max(np.ptp(profile[_SHARE > 0.35]), _STEP_PER_STRENGTH * outline.strength)
     if rim.min() < min(np.sort(inside)[1], around.min()) - 0.12 * contrast:
         return "dark rim"
-    # A ring of light has the same ground on both sides; a halo has the darker cell on one.
+    if _is_band(profile):
+        return "band"
     shade = around.min() - np.median(inside)
     if rim.max() - around[-1] > 0.5 * contrast:
         return "halo" if shade > 0.1 * contrast and np.ptp(around[-2:]) < 0.05 * contrast else "step"

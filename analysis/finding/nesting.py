@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from numpy.typing import NDArray
 
@@ -81,10 +82,17 @@ def is_cluster(outer: Outline, held: Sequence[Outline]) -> bool:
     return sum(inner.radius_px**2 for inner in members) > 0.25 * outer.radius_px**2
 
 
+def _is_grainy_within(levels: Sequence[Level], outline: Outline) -> bool:
+    """A stained membrane is a band too, but has texture where a ring of light is empty."""
+    return has_texture(levels, replace(outline, radius_px=0.5 * outline.radius_px), [])
+
+
 def is_cell(image: NDArray, levels: Sequence[Level], outline: Outline, held: Sequence[Outline]) -> bool:
     """A trap of light holds a cell on a plain ground; a cell holds its nucleus in textured plasma."""
     profile = profile_of(image, outline)
     edge, own_rim_px = edge_of(profile, outline), rim_radius_px(profile, outline)
+    if edge == "band" and not _is_grainy_within(levels, outline):
+        return False
     profiles = {inner: profile_of(image, inner) for inner in held if inner.roundness >= ROUND}
     # The inner flank of the outline's own rim is not something that it holds.
     inners = {
@@ -98,6 +106,8 @@ def is_cell(image: NDArray, levels: Sequence[Level], outline: Outline, held: Seq
         for cell in cells
         if (cell.roundness > _CLEARLY_ROUND and inners[cell] in ("dark rim", "halo"))
         or (cell.roundness > _PERFECTLY_ROUND and edge != "dark rim")
+        or (cell.roundness > _CLEARLY_ROUND and inners[cell] == "shade" and edge == "step")
+        or (cell.radius_px > 0.3 * outline.radius_px and edge == "band")
     ]
     largest = (
         max((radius_px for radius_px in plain_px if radius_px > _SMALLEST_RIM_PX), default=0)

@@ -11,6 +11,7 @@ SHAPES = {
     "spot": lambda away, _: away < 55,
     "hole": lambda away, _: away > 55,
     "ring": lambda away, _: (away > 50) & (away < 60),
+    "thick ring": lambda away, _: (away > 36) & (away < 60),
     "frame": lambda _, square: (square > 60) & (square < 74),
 }
 

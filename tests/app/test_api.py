@@ -14,6 +14,9 @@ def spin():
 def test_the_public_names():
     assert set(api.__all__) == {
         *("analyze", "Analysis", "run", "RunAnalysis", "Protocol", "fit", "Fit"),
+        *("Trap", "Move", "Hold", "Sort", "AdaptiveSweep", "Crossover"),
+        *("measure_flow", "Flow", "interpolate", "Interpolated", "stabilize", "Stabilized"),
+        *("measure_quality", "Quality"),
         *("Prediction", "thin", "Thinned", "Disparity"),
         *("InputError", "DeviceError", "OutputStillOnError", "RunError"),
         *("SetDrive", "Off", "ShowPattern", "Wait", "Measure", "Prompt", "Repeat", "Sweep", "Range"),
