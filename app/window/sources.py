@@ -19,7 +19,7 @@ from .desk.desk import Desk
 from .desk.preview import Seen
 
 _RATES_KEPT = 300  # a minute's worth
-_MOST_AHEAD_S = 1.0
+_AHEAD_S = 0.0, 1.0
 _LEAST_APART_S = 0.05  # any closer, and it may be the same report again
 
 
@@ -74,6 +74,7 @@ class LiveSource:
         self._desk, self.correct = desk, desk.correct
         self._histories: dict[int, deque[tuple[float, ...]]] = {}
         self.numbering = desk.numbering
+        self._course: tuple[object, Floats] = None, np.empty(0)
         self.seen = Seen()
 
     def refresh(self) -> None:
@@ -105,8 +106,12 @@ class LiveSource:
         """The analysis is behind the image, so the cell's path is carried on to the image's time."""
         if not (history := self._histories.get(sighting.cell)):
             return mark_of(sighting)
-        path = np.array(list(history)[-MEMORY // 2 :])
-        x_px, y_px = position_at(path[:, 0], path[:, 1:3], min(time_s, path[-1, 0] + _MOST_AHEAD_S))
+        last_s = history[-1][0]
+        if self._course[0] is not history[-1]:  # the model is asked once for each report, not for each frame
+            path = np.array(list(history)[-MEMORY // 2 :])
+            places = [position_at(path[:, 0], path[:, 1:3], last_s + ahead_s) for ahead_s in _AHEAD_S]
+            self._course = history[-1], np.transpose(places)
+        x_px, y_px = (float(np.interp(time_s - last_s, _AHEAD_S, axis)) for axis in self._course[1])
         return Mark(x_px, y_px, sighting.radius_px)
 
     def rates(self, cell: int) -> Rates:

@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from ..runs.results import RunAnalysis
     from .desk.jobs import Job
 
-_FRAME_MS, _REFRESH_MS = 30, 150
+_FRAME_MS, _REFRESH_MS, _PLOTS_MS = 28, 150, 370
 _FRAMES_BEFORE_LOADING = 3
 """What a run needs is loaded then: any sooner would delay the first frame, any later the first click."""
 
@@ -89,7 +89,11 @@ class Window(QMainWindow):
         self.parts.tabs.currentChanged.connect(self._change_tab)
         self._escape = EscapeKey(self, desk.off)
         self._escape.listen(True)
-        self._timers = [self._every(_FRAME_MS, self._show_frame), self._every(_REFRESH_MS, self.refresh)]
+        self._timers = [
+            self._every(_FRAME_MS, self._show_frame),
+            self._every(_REFRESH_MS, self.refresh),
+            self._every(_PLOTS_MS, self.cell.refresh),
+        ]
         desk.connect(file)
         self.refresh()
 
@@ -140,7 +144,7 @@ class Window(QMainWindow):
         self.strips.refresh(
             self.review.review if is_reviewing else None, Path(str(last_bench)) if last_bench else None
         )
-        for part in (self.drive, *self._tabbed.values(), self.viewer, self.cell):
+        for part in (self.drive, *self._tabbed.values(), self.viewer):
             part.refresh()
         self.cell.show_portrait()
         self.status.refresh(self.live.seen)

@@ -58,8 +58,8 @@ class Review:
     def adopt(self, findings: Findings | None, analysis: "Analysis | None" = None) -> None:
         self.findings, self.analysis, self.has_new_marks = findings, analysis, False
         self.numbering, self._rates, self._spectrum = object(), None, None
-        if findings and len(findings.tracks["frame"]) and self.wanted == 0:
-            self.seek(int(findings.tracks["frame"][0]))
+        if findings and len(findings.stretches["cell"]) and self.wanted == 0:
+            self.seek(int(findings.stretches["first_frame"].min()))
         if findings and (analysis is None or "step" in findings.stretches):
             self._spectrum = Spectrum(self.numbering, findings.stretches if analysis else self.reel.path)
 

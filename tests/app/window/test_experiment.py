@@ -39,6 +39,7 @@ def test_an_experiment_from_the_start_to_the_exported_spectrum(open_window, tmp_
     operator.until(lambda: "Measurements: 5" in window.protocol.listing.toPlainText())
     operator.click(window.protocol.run_button)
     operator.until(lambda: "OUTPUT ON" in window.drive.light.text())
+    operator.wait(0.3)  # into the first measurement, which the review must not show once it is replaced
 
     QTest.keyClick(window, Qt.Key.Key_Escape)
     operator.until(lambda: "PAUSED" in window.protocol.state.text() and "off" in window.drive.light.text())
