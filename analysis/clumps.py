@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from .finding.nesting import overlap
+from .finding.nesting import apart_px, overlap
 from .results import Mark, Track
 
 _CLUMP = "it is stuck to another cell, and they turn as one"
@@ -22,7 +22,10 @@ def lies_with(one: Track, other: Track) -> bool:
         shared = slice(start, max(int(np.searchsorted(track.frames, last, "right")), start + 1))
         return Mark(float(track.x_px[shared].mean()), float(track.y_px[shared].mean()), track.radius_px)
 
-    return overlap(mean_mark(one), mean_mark(other))
+    small, large = sorted((mean_mark(one), mean_mark(other)), key=lambda mark: mark.radius_px)
+    # The tip of a long cell reaches well beyond its mean radius.
+    is_tip = small.radius_px < 0.6 * large.radius_px and apart_px(small, large) < 1.8 * large.radius_px
+    return is_tip or overlap(small, large)
 
 
 def _turn_alike(one: Track, other: Track) -> bool:

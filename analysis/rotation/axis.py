@@ -16,7 +16,9 @@ _WITH_RIM = (DISTANCE < 1.1 * RADIUS).ravel()
 
 def repeating_pictures(window: Window, phases: Doubles) -> Floats:
     """The patterns that go with the cosine and the sine of each multiple of the phase."""
-    design = without(slow_terms(phases), design_for(phases, 6))
+    # A harmonic that aliases seems to run backward, and would flip the axis.
+    resolved = int(0.9 * math.pi * len(phases) / (np.ptp(phases) + 1e-9))
+    design = without(slow_terms(phases), design_for(phases, min(max(resolved, 2), 6)))
     return solve(design, window.detail.reshape(len(window), -1))
 
 

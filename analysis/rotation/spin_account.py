@@ -23,6 +23,8 @@ _ABOVE_CHANCE = 0.11
 """Angles chosen to suit pure noise explain a few percent of it, and the template one frame's worth."""
 _WIDEST_ERROR = 0.12
 _BRIEF_TURNS = 0.15
+_UNSEEN_TILT = 0.15
+"""The relative error of a spin too brief to show a tilt: that of an axis 30° off."""
 
 
 def share(spin: Spin, window: Window) -> float:
@@ -81,6 +83,8 @@ def spinning(spin: Spin, window: Window) -> Stretch:
     if spin.turns < 1:
         # What the spin leaves unexplained may be a tilt, which would make the true turn larger.
         error = math.hypot(error, 0.2 * max(PURE - inner_share(spin, window), 0) * np.ptp(angles))
+    if spin.turns < _BRIEF_TURNS:
+        error = math.hypot(error, _UNSEEN_TILT * np.ptp(angles))
     reasons = ("it turns too little in all for a tilt of its axis to show",) * (spin.turns < _BRIEF_TURNS)
     stretch = Stretch("rotating", window.times_s, angles, error, LINE_OF_SIGHT, reasons, share(spin, window))
     stretch = cautions.with_lapse_cautions(cautions.with_symmetry_cautions(stretch, spin), spin)

@@ -23,6 +23,8 @@ _SPECKS = 2
 """So many spots could be dust under the cell; texture is what remains without them."""
 _EXPOSURES = 6
 _ALIKE = 0.6
+_LEAKED = 0.38
+"""So much of a neighbour's look reaches into a small cell, and stays put however the cell turns."""
 _FIXED_OVER_TURNING = 15.0
 _LARGEST_STILL = math.radians(7)
 """Dust sliding under a cell can fake a turn of a few degrees."""
@@ -37,16 +39,27 @@ def _unit(textures: np.ndarray) -> np.ndarray:
     return textures / (np.linalg.norm(textures, axis=-1, keepdims=True) + 1e-20)
 
 
-def _is_spread(texture: np.ndarray, window: Window, noise: float) -> bool:
-    """True if texture shows near the middle and on most sides; a neighbour's halo reaches only one."""
+def _spread(texture: np.ndarray) -> float:
+    """The texture near the middle and on most sides, the strongest specks left out."""
     kept = np.ones(len(texture), bool)
     for _ in range(_SPECKS):
         kept &= _APART[np.argmax(np.abs(texture) * kept)]
     core, *sides = np.sqrt((_ZONES @ (kept * texture**2)) / np.maximum(_ZONES @ kept, 1))
-    remaining = min(1.3 * core, float(np.median(sides)))
+    return min(1.3 * core, float(np.median(sides)))
+
+
+def _is_spread(texture: np.ndarray, window: Window, noise: float) -> bool:
     # Sampling and compression leave a faint pattern in proportion to the rim's contrast.
     rim = float(window.detail[0][_RIM].std())
-    return remaining > max(2 * noise, 0.04 * rim, 0.06 * float(np.abs(texture).max()))
+    return _spread(texture) > max(2 * noise, 0.04 * rim, 0.06 * float(np.abs(texture).max()))
+
+
+def _lopsidedness(picture: Floats) -> float:
+    """How much the rim and its surroundings vary round the cell, as they do beside a neighbour."""
+    rings = np.rint(DISTANCE)
+    return float(
+        np.mean([picture[rings == ring].std() for ring in range(round(RADIUS), round(1.3 * RADIUS))])
+    )
 
 
 def _noise(window: Window, frames: int) -> float:
@@ -87,6 +100,8 @@ def stillness_of(window: Window) -> Stretch | None:
     likeness = float((clipped @ clipped.T).min())
     lasting = np.where(textures[0] * textures[-1] > 0, np.sign(usual) * np.abs(textures).min(axis=0), 0)
     if likeness < _ALIKE or not _is_spread(lasting, window, noise):
+        return None
+    if _spread(lasting) < _LEAKED * _lopsidedness(pictures.mean(axis=0)):
         return None
     # A fast turn leaves streaks that last, but single frames do not look like them.
     singles = np.clip(_texture(window.detail[:: max(len(window) // 24, 1)]), -limit, limit)

@@ -17,6 +17,7 @@ from odepbench.sim.clips import make_clip
 from odepbench.sim.clips.basic_kinds import BASIC_KINDS
 from odepbench.sim.clips.recipe import CellRecipe as Cell
 from odepbench.sim.rendering.body import Texture
+from odepbench.sim.rendering.optics import BRIGHT_FIELD, OVER_FOCUS
 
 
 def feed(analyzer, frames, times_s):
@@ -41,7 +42,7 @@ def outcomes(clip):
 FURTHER = (
     "phase fluorescent in_focus huge mixed_sizes lumpy_roll elongated ragged tethered marked roll_fast "
     "roll_once roll_step roll_dropped spin_stops spin_gaps twofold_fast still_over_light blank_shaded "
-    "cluster enter_leave brushing empty empty_lit flicker_in_step"
+    "enter_leave brushing empty empty_lit flicker_in_step"
 )
 
 
@@ -49,6 +50,12 @@ FURTHER = (
 def test_every_cell_is_right_and_none_is_invented(kind):
     clip = make_clip(kind, seed=1)
     assert outcomes(clip) == ["right"] * len(clip.cells)
+
+
+def test_touching_cells_turn_each_by_itself():
+    still, *turning = outcomes(make_clip("cluster", seed=1))
+    assert turning == ["right"] * 3
+    assert still in ("right", "declined")  # what its neighbours leak into it could pass for its texture
 
 
 def test_the_interval_is_neither_too_narrow_nor_needlessly_wide():
@@ -118,9 +125,10 @@ def test_a_long_still_clip_is_still():
     assert outcomes(make_clip("still", frames=1400, cells=(Cell(rpm=0, drift_px_per_s=0.5),))) == ["right"]
 
 
-def test_a_faint_cell_beside_neighbours_is_never_called_still():
-    faint = Cell(radius_px=11, texture=Texture(strength=0.08), rpm=(110, 140))
-    clip = make_clip("cluster", cells=(faint,) * 4)
+@pytest.mark.parametrize(("radius_px", "seen_by"), [(11, BRIGHT_FIELD), (8, OVER_FOCUS)])
+def test_a_faint_cell_beside_neighbours_is_never_called_still(radius_px, seen_by):
+    faint = Cell(radius_px=radius_px, texture=Texture(strength=0.08), rpm=(110, 140))
+    clip = make_clip("cluster", cells=(faint,) * 4, optics=seen_by)
     assert "still" not in [track.rotation.verdict for track in measure(clip)]
 
 
