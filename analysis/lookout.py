@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from .results import Mark
 
-_EARLY_SEARCHES = (0, 24, 120)
+_EARLY_SEARCHES = (0, 40)
 """Frames that are always searched, for cells that a glint or a neighbour hid at first."""
 _SEARCH_EVERY = 1000
 _GLANCE_EVERY = 4
