@@ -14,7 +14,7 @@ _LEAST_SIDE_PX = 32  # DIS refuses smaller images
 _FINE_PATCH_PX = 6
 _SMOOTH_PX = 1.5
 _WILD_ACCELERATION_PX = 3
-"""A change of velocity well above this is more likely a jolt or a wrong vector than a curve, and is faded out."""
+"""A change of velocity well above this is more likely a jolt or a wrong vector than a curve: it fades out."""
 
 
 class Flows(NamedTuple):
