@@ -55,7 +55,7 @@ def _search(search: cv2.DISOpticalFlow, first: Grey, second: Grey, reduction: in
     flow = search.calc(resized[0], resized[1], None)  # pyright: ignore
     if size != (width, height):
         flow = cv2.resize(cv2.transform(flow, np.diag([width / size[0], height / size[1]])), (width, height))
-    return flow
+    return np.asarray(flow, np.float32)
 
 
 def pace(own: Flows, neighbour: Flows) -> float:

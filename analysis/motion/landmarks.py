@@ -127,5 +127,5 @@ class Landmarks:
 
 
 def _is_inside(places: NDArray, shape: tuple[int, ...]) -> NDArray[np.bool_]:
-    x, y = places.real, places.imag
+    x, y = np.real(places), np.imag(places)
     return (np.minimum(x, y) >= RIM_PX) & (x < shape[1] - RIM_PX) & (y < shape[0] - RIM_PX)

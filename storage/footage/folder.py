@@ -44,7 +44,7 @@ class FolderSource(Source):
         if self._kind == "TIFF":
             first = TiffSource(path / self._names[0], selection)
             if first.spans_files:
-                first.files.append(path)
+                first.files = [*first.files, path]
                 self.linked_stack = first
             self.fps, self.um_per_px, self.time_origin = first.fps, first.um_per_px, first.time_origin
             if (first.frame_count or 1) > 1:
