@@ -26,6 +26,8 @@ _LEAST_RESOLVED = 0.1
 _CLEAR = 0.85
 """A start that foretells this share needs no rival."""
 _GROUPS = 8
+_END, _STRAY = 8, 0.2
+"""Frames at each end, and the radians by which they may leave a steady rate unchallenged."""
 _HIDDEN_SHARE = 0.02
 _DECISIVE = 1.0
 """The evidence by which a slower phase must beat a faster one: that of two components mostly foretold."""
@@ -121,6 +123,19 @@ def _refine(scores: Floats, times_s: Doubles, phases: Doubles, counts: Iterable[
     return phases
 
 
+def _with_steady_ends(scores: Floats, times_s: Doubles, phases: Doubles) -> Doubles:
+    """The first and last frames have support on one side only, and can settle on a lookalike phase."""
+    for end, beside in ((np.s_[:_END], np.s_[_END : 3 * _END]), (np.s_[-_END:], np.s_[-3 * _END : -_END])):
+        if len(phases) < 6 * _END:
+            break
+        steady = phases.copy()
+        steady[end] = np.polynomial.Polynomial.fit(times_s[beside], phases[beside], 1)(times_s[end])
+        strays = np.abs(steady - phases).max() > _STRAY
+        if strays and _hold(scores, steady)[end].mean() > _hold(scores, phases)[end].mean():
+            phases = steady
+    return phases
+
+
 def _fastest_repeat(scores: Floats, trial: Trial) -> Trial:
     """A phase that has caught two or three turns as one foretells no better than the turn itself."""
     for factor in (2, 3):
@@ -184,6 +199,7 @@ def fit_cycle(
     if phases[-1] - phases[0] < _FEWEST_TURNS * TURN:
         return None
     phases, unseen = without_ripple(times_s, phases)
+    phases = _with_steady_ends(scores, times_s, phases)
     groups = np.eye(_GROUPS, dtype=np.float32)[:, np.arange(scores.shape[1]) % _GROUPS]
     curve = settle(times_s, phases, *_step(scores, phases, _HARMONICS, groups))
     trial = _try(scores, curve.angles)

@@ -112,6 +112,10 @@ def test_an_abrupt_change_of_a_roll_at_a_high_frame_rate_stays_within_the_interv
     assert abs(track.rotation.rpm - clip.cells[0].rpm) < track.rotation.rpm_ci95
 
 
+def test_the_first_frames_of_a_roll_do_not_settle_on_a_lookalike():
+    assert outcomes(make_clip("roll_tilted", 2014)) == ["right"]
+
+
 def test_a_neighbour_at_a_fraction_of_the_rate_does_not_divide_it():
     assert outcomes(make_clip("brushing", 42)) == ["right", "right"]
 
