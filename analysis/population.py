@@ -68,20 +68,13 @@ class Population:
 
     def tracks(self, frames: int) -> list[Track]:
         """Measure every cell over the last so many frames, which are all that it remembers."""
-        # A glimpse is a false find or a cell grazing the border, unless there were hardly more frames.
-        fewest = max(min(FEWEST_FRAMES, frames // 2), 1)
-        cells = [
-            cell
-            for cell in (*self._gone, *self.cells)
-            if cell.frames_seen >= (1 if cell.is_marked else fewest) and not cell.dismissed
-        ]
+        seen = (cell for cell in (*self._gone, *self.cells) if not cell.dismissed)
+        cells = [cell for cell in seen if cell.frames_seen >= _frames_needed(cell, frames)]
         for cell in cells:
             cell.finish()
         found = {cell: cell.track() for cell in cells}
         tracks = [track for cell, track in found.items() if cell.number]
-        doubtful = [
-            cell for cell in cells if not cell.number and cell.frames_seen >= min(_TRIAL_FRAMES, frames // 2)
-        ]
+        doubtful = [cell for cell in cells if not cell.number]
         for cell in sorted(doubtful, key=lambda cell: -cell.mark.radius_px):
             track = found[cell]
             if cell.proves_itself(track.rotation) and not any(lies_with(track, other) for other in tracks):
@@ -107,6 +100,13 @@ class Population:
                 follower.forget()
         if find.certain and not cell.number:
             cell.number = next(self._numbers)
+
+
+def _frames_needed(cell: Cell, frames: int) -> int:
+    """A glimpse is a false find or a cell grazing the border, unless there were hardly more frames."""
+    if cell.is_marked:
+        return 1
+    return max(min(FEWEST_FRAMES if cell.number else _TRIAL_FRAMES, frames // 2), 1)
 
 
 def _is_displaced(cell: Cell, find: Find, alone: bool) -> bool:

@@ -83,9 +83,10 @@ def spinning(spin: Spin, window: Window) -> Stretch:
     if spin.turns < 1:
         # What the spin leaves unexplained may be a tilt, which would make the true turn larger.
         error = math.hypot(error, 0.2 * max(PURE - inner_share(spin, window), 0) * np.ptp(angles))
+    reasons = ()
     if spin.turns < _BRIEF_TURNS:
         error = math.hypot(error, _UNSEEN_TILT * np.ptp(angles))
-    reasons = ("it turns too little in all for a tilt of its axis to show",) * (spin.turns < _BRIEF_TURNS)
+        reasons = ("it turns too little in all for a tilt of its axis to show",)
     stretch = Stretch("rotating", window.times_s, angles, error, LINE_OF_SIGHT, reasons, share(spin, window))
     stretch = cautions.with_lapse_cautions(cautions.with_symmetry_cautions(stretch, spin), spin)
     return cautions.with_sampling_cautions(stretch)
